@@ -1,0 +1,1 @@
+"""calbench: instrument acquisition and live calibration."""

@@ -1,0 +1,152 @@
+"""First-order propagation (JCGM 100, 5.1 and 5.2), effective degrees of freedom and the coverage factor."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from scipy.special import ndtri, stdtrit
+
+from daq.errors import InputError
+from daq.metrology.model import Estimate, Matrix, Number, Output
+from daq.metrology.rounding import format_result
+from daq.metrology.uncertain import Uncertain, value_of
+
+Quantity: TypeAlias = dict[str, Any]
+"""One entry of a result document's `results`."""
+
+
+def coverage_factor(dof: float, coverage: float) -> float:
+    """Student's t for a two-sided interval; `dof` is not truncated."""
+    upper = (1 + coverage) / 2
+    return float(ndtri(upper) if dof > 1e9 else stdtrit(dof, upper))
+
+
+def finite_or_none(dof: float) -> float | None:
+    """Infinite degrees of freedom are `null` in a document."""
+    return dof if math.isfinite(dof) else None
+
+
+class Linearised:
+    """The `Inputs` that give a first-order budget. One instance serves one evaluation of a model."""
+
+    def __init__(self) -> None:
+        self._inputs: dict[str, tuple[Estimate, str]] = {}
+        self._groups: list[tuple[Sequence[str], Matrix]] = []
+        self._grouped: set[str] = set()
+
+    def one(self, name: str, estimate: Estimate, unit: str = "") -> Number:
+        known = self._inputs.get(name)
+        if known is None:
+            if not (math.isfinite(estimate.value) and 0 <= estimate.u < math.inf and estimate.dof > 0):
+                raise InputError(f"input {name!r} needs a finite value, u ≥ 0 and dof > 0, and has {estimate}")
+            self._inputs[name] = (estimate, unit)
+        elif known[0] != estimate:
+            raise ValueError(f"two different inputs are both named {name!r}")
+        return Uncertain(estimate.value, {name: 1.0})
+
+    def joint(
+        self, names: Sequence[str], estimates: Sequence[Estimate], units: Sequence[str], correlation: Matrix
+    ) -> list[Number]:
+        if len(names) > 1 and names[0] not in self._grouped:
+            self._groups.append((names, correlation))
+            self._grouped.update(names)
+        return [self.one(*described) for described in zip(names, estimates, units, strict=True)]
+
+    def product(self, name: str, a: Number, b: Number) -> Number:
+        """Adds one budget line per input of `b`, so products that share `a` and `name` stay correlated."""
+        result = a * b
+        if isinstance(a, Uncertain) and isinstance(b, Uncertain):
+            u_a = self.u(a)
+            for other, sensitivity in b.sensitivities.items():
+                estimate, unit = self._inputs[other]
+                if estimate.u:
+                    cross = self.one(f"{name} × {other} (second order)", Estimate(0.0, estimate.u), unit)
+                    result = result + cross * (u_a * sensitivity)
+        return result
+
+    def _components(self, number: Number) -> dict[str, float]:
+        if not isinstance(number, Uncertain):
+            return {}
+        inputs = self._inputs
+        return {name: c * inputs[name][0].u for name, c in number.sensitivities.items()}
+
+    def _parts(self, a: Mapping[str, float], b: Mapping[str, float]) -> list[tuple[float, float]]:
+        """The covariance of two outputs in independent parts, each with its degrees of freedom."""
+        parts = [
+            (c * b.get(name, 0.0), self._inputs[name][0].dof) for name, c in a.items() if name not in self._grouped
+        ]
+        for names, r in self._groups:
+            used = [(i, a[name]) for i, name in enumerate(names) if a.get(name)]
+            if used:
+                others = [(j, b[name]) for j, name in enumerate(names) if name in b]
+                covariance = math.fsum(ci * cj * r[i][j] for i, ci in used for j, cj in others)
+                parts.append((covariance, min(self._inputs[names[i]][0].dof for i, _ in used)))
+        return parts
+
+    def u_and_dof(self, number: Number) -> tuple[float, float]:
+        """Welch-Satterthwaite over independent parts: a joint group is one part (Willink, Metrologia 44, 340).
+
+        A group whose members differ in dof takes the fewest among those that contribute.
+        """
+        components = self._components(number)
+        parts = self._parts(components, components)
+        variance = math.fsum(part for part, _ in parts)
+        if variance <= 0:
+            return 0.0, math.inf
+        finite = [(part / variance, dof) for part, dof in parts if part > 0 and dof < math.inf]
+        if len(finite) == 1 and finite[0][0] == 1:
+            return math.sqrt(variance), finite[0][1]
+        spread = math.fsum(share**2 / dof for share, dof in finite)
+        return math.sqrt(variance), 1 / spread if spread else math.inf
+
+    def u(self, number: Number) -> float:
+        return self.u_and_dof(number)[0]
+
+    def correlation(self, a: Number, b: Number) -> float | None:
+        """None where either has no uncertainty."""
+        scale = self.u(a) * self.u(b)
+        covariance = math.fsum(part for part, _ in self._parts(self._components(a), self._components(b)))
+        return max(-1.0, min(1.0, covariance / scale)) if scale else None
+
+    def correlations(self, outputs: Mapping[str, Output]) -> list[dict[str, Any]]:
+        """Every pair of outputs, in the form that a model file states correlations."""
+        names = list(outputs)
+        return [
+            {"between": [a, b], "r": self.correlation(outputs[a].number, outputs[b].number)}
+            for i, a in enumerate(names)
+            for b in names[i + 1 :]
+        ]
+
+    def quantity(self, output: Output, coverage: float) -> Quantity:
+        """An output as a result document states it. A line's `contribution` is |sensitivity|·u."""
+        value = float(value_of(output.number))
+        u, dof = self.u_and_dof(output.number)
+        if not (math.isfinite(value) and math.isfinite(u)):
+            raise InputError(f"{output.label or 'the result'} is not finite at the inputs' values")
+        k = coverage_factor(dof, coverage)
+        sensitivities = output.number.sensitivities if isinstance(output.number, Uncertain) else {}
+        return {
+            "label": output.label,
+            "value": value,
+            "unit": output.unit,
+            "u": u,
+            "dof": finite_or_none(dof),
+            "coverage": coverage,
+            "k": k,
+            "U": k * u,
+            "text": format_result(value, k * u, output.unit),
+            "budget": [
+                {
+                    "name": name,
+                    "value": estimate.value,
+                    "unit": unit,
+                    "u": estimate.u,
+                    "dof": finite_or_none(estimate.dof),
+                    "distribution": estimate.distribution,
+                    "sensitivity": float(sensitivities[name]),
+                    "contribution": float(abs(sensitivities[name]) * estimate.u),
+                }
+                for name, (estimate, unit) in self._inputs.items()
+                if name in sensitivities
+            ],
+        }

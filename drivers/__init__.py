@@ -1,0 +1,1 @@
+"""Instrument drivers. This package imports nothing else of calbench."""

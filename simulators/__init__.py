@@ -1,0 +1,1 @@
+"""Simulated instruments and benches. This package imports nothing else of calbench."""
