@@ -1,1 +1,30 @@
-"""Instrument drivers. This package imports nothing else of calbench."""
+"""Instrument drivers. This package imports nothing else of calbench.
+
+`__all__` holds what a laboratory needs to write a driver; the roles that one can meet are in `drivers.roles`.
+"""
+
+from drivers.base import Driver
+from drivers.errors import BadReply, InstrumentError, InvalidReading, Refused, Restarted
+from drivers.link import Dialect, Link, fixed_length, prompted, terminated
+from drivers.roles import Identity, Reading
+from drivers.transports import SerialSettings
+from drivers.units import to_si, with_unit
+
+__all__ = [
+    "BadReply",
+    "Dialect",
+    "Driver",
+    "Identity",
+    "InstrumentError",
+    "InvalidReading",
+    "Link",
+    "Reading",
+    "Refused",
+    "Restarted",
+    "SerialSettings",
+    "fixed_length",
+    "prompted",
+    "terminated",
+    "to_si",
+    "with_unit",
+]

@@ -1,0 +1,84 @@
+"""The operator reads the instrument's display and types what it shows."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from drivers.base import Driver
+from drivers.errors import BadReply, SettingsError
+from drivers.roles import UNITS, Identity, Reading
+from drivers.units import check_quantity, check_unit, last_digit, to_si
+
+_TYPED = re.compile(r"([+-]?) *([0-9.,][0-9.,' _]*?(?:[eE][+-]?[0-9]+)?)(?: *([^0-9.,' _].*)| +(1/s))?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
+_PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
+
+
+class Manual(Driver):
+    """Has no link: `ask` puts a question to the operator and returns the answer."""
+
+    class Settings(Driver.Settings):
+        quantity: str = "mass"
+        unit: str | None = None
+        """Of a number typed without one."""
+
+        @model_validator(mode="after")
+        def _known(self) -> Self:
+            check_quantity(self.quantity)
+            if self.unit is not None:
+                check_unit(self.unit, self.quantity)
+            return self
+
+    settings: Settings
+
+    def __init__(self, ask: Callable[[str], str], settings: Settings) -> None:
+        self._ask = ask
+        self.settings = settings
+
+    @classmethod
+    def quantities(cls, settings: Any) -> frozenset[str]:
+        return frozenset({settings.quantity})
+
+    @classmethod
+    def decode(cls, quantity: str, raw: bytes, context: Mapping[str, str]) -> float:
+        return to_si(*_understand(quantity, raw, context), quantity)
+
+    def identify(self) -> Identity:
+        return Identity(model="typed by the operator")
+
+    def read(self) -> Sequence[Reading]:
+        quantity, unit = self.settings.quantity, self.settings.unit
+        context = {"unit": unit} if unit else {}
+        question = f"Type the {quantity} shown, " + (f"in {unit}" if unit else "with its unit")
+        cause = ""
+        while True:
+            raw = self._ask(cause + question).encode("utf-8", "replace")
+            try:
+                step = last_digit(*_understand(quantity, raw, context), quantity)
+                return [Reading(quantity, self.decode(quantity, raw, context), raw, context, step)]
+            except BadReply as error:
+                cause = f"Not taken: {error}. "
+
+    def close(self) -> None:
+        pass
+
+
+def _understand(quantity: str, raw: bytes, context: Mapping[str, str]) -> tuple[str, str]:
+    """The number, with a decimal point, and its unit."""
+    text = " ".join(raw.decode("utf-8", "replace").translate(_PLAIN).split())
+    if len(text) > 80 or quantity not in UNITS or not (match := _TYPED.fullmatch(text)):
+        raise BadReply(f"{text[:40]!r} is not a number")
+    sign, digits = match[1], match[2]
+    if re.search(r"[' _]", digits) or digits.count(",") + digits.count(".") > 1:
+        raise BadReply(f"{digits!r} has grouped digits or two decimal signs; type only digits and one decimal sign")
+    if _THOUSANDS.fullmatch(digits):
+        raise BadReply(f"{digits!r} could mean {digits.replace(',', '.')} or {digits.replace(',', '')}; type which")
+    unit = match[3] or match[4] or context.get("unit") or ("1" if quantity in ("count", "position", "state") else "")
+    if not unit:
+        raise BadReply(f"{text!r} has no unit")
+    try:
+        return sign + digits.replace(",", "."), check_unit(unit, quantity)
+    except SettingsError as error:
+        raise BadReply(str(error)) from None

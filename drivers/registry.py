@@ -1,0 +1,52 @@
+"""Drivers by name: ours, and those that other packages offer under the entry-point group `calbench.drivers`."""
+
+from difflib import get_close_matches
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+
+from drivers.base import Driver
+from drivers.errors import SettingsError
+
+_OURS = {
+    "fluke-1529": "drivers.fluke_1529:Fluke1529",
+    "inficon-cdg": "drivers.inficon_cdg:InficonCdg",
+    "keysight-counter": "drivers.keysight_counter:KeysightCounter",
+    "line": "drivers.line:Line",
+    "manual": "drivers.manual:Manual",
+    "mettler-ax": "drivers.mettler_ax:MettlerAx",
+    "mettler-legacy": "drivers.mettler_legacy:MettlerLegacy",
+    "mks-670": "drivers.mks_670:Mks670",
+    "mks-srg3": "drivers.mks_srg3:MksSrg3",
+    "mt-sics": "drivers.mt_sics:MtSics",
+    "pfeiffer-tpg": "drivers.pfeiffer_tpg:PfeifferTpg",
+    "sartorius-sbi": "drivers.sartorius_sbi:SartoriusSbi",
+    "scpi-dmm": "drivers.scpi_dmm:ScpiDmm",
+    "scpi-relay": "drivers.scpi_relay:ScpiRelay",
+    "tmcl": "drivers.tmcl:Tmcl",
+    "tmcl-output": "drivers.tmcl:TmclOutput",
+    "vaisala-ptu300": "drivers.vaisala_ptu300:VaisalaPtu300",
+}
+
+
+def driver_names() -> list[str]:
+    return sorted({*_OURS, *_others()})
+
+
+def driver_class(name: str) -> type[Driver]:
+    target = _OURS.get(name) or _others().get(name)
+    if target is None:
+        names = driver_names()
+        close = get_close_matches(name.lower(), names, n=1)
+        cure = f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(names)}"
+        raise SettingsError(f"there is no driver {name!r}; {cure}")
+    try:
+        found = resolve_name(target)
+    except Exception as error:  # another package's import may raise anything
+        raise SettingsError(f"the driver {name!r} cannot be loaded from {target}: {error}") from error
+    if not (isinstance(found, type) and issubclass(found, Driver)):
+        raise SettingsError(f"the driver {name!r} cannot be used: {target} is not a subclass of drivers.Driver")
+    return found
+
+
+def _others() -> dict[str, str]:
+    return {entry.name: entry.value for entry in entry_points(group="calbench.drivers")}

@@ -1,0 +1,61 @@
+"""What the electronics of every simulated balance do: round, watch the range and wait for stability."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+from simulators.device import INSTANT, Channel, Clock, Device
+from simulators.signals import Pan
+
+_LOOK_AGAIN = 1.0
+
+
+class Balance(Device):
+    latency = 0.05
+
+    def __init__(self, clock: Clock, channels: Sequence[Channel]) -> None:
+        super().__init__(clock, channels)
+        self.pan: Pan = self.channels[0].source
+        self._request = 0
+
+    def power_on(self) -> None:
+        self.pan.rezero()
+
+    def is_stable(self) -> bool:
+        return self.pan.stable_in() <= INSTANT
+
+    def display(self) -> str:
+        """The indication in grams, or just `+` or `-` outside the range."""
+        indication = self.pan.indication()
+        if abs(indication) > self.pan.capacity + 9 * self.pan.step:
+            return "+" if indication > 0 else "-"
+        return self.grams(indication)
+
+    def grams(self, mass: float) -> str:
+        step = (Decimal(f"{self.pan.step:.6g}") * 1000).normalize()
+        return f"{round(mass / self.pan.step) * step:f}"
+
+    def when_stable(self, line: Callable[[], bytes], patience: float = float("inf"), otherwise: bytes = b"") -> None:
+        """Reply once the pan is stable, or with `otherwise` when patience runs out, unless cancelled first."""
+        self.cancel()
+        request, give_up = self._request, self.now() + patience
+
+        def look() -> None:
+            if request != self._request:
+                return
+            if self.is_stable():
+                self.reply(line())
+            elif (left := give_up - self.now()) <= INSTANT:
+                self.reply(otherwise)
+            else:
+                self.schedule(min(self.pan.stable_in(), left, _LOOK_AGAIN), look)
+
+        look()
+
+    def repeat(self, interval: float, line: Callable[[], bytes]) -> None:
+        """Send a line at each interval, until cancelled."""
+        self.cancel()
+        request = self._request
+        self.stream(interval, lambda: line() if request == self._request else None)
+
+    def cancel(self) -> None:
+        self._request += 1

@@ -1,0 +1,39 @@
+"""Simulators by driver name: ours, and those under the entry-point group `calbench.simulators`."""
+
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+
+from simulators.device import Device
+
+_OURS = {
+    "fluke-1529": "fluke_1529:Fluke1529",
+    "inficon-cdg": "inficon_cdg:InficonCdg",
+    "keysight-counter": "keysight_counter:KeysightCounter",
+    "line": "line:Line",
+    "mettler-ax": "mt_sics:MtSics",
+    "mettler-legacy": "mettler_legacy:MettlerLegacy",
+    "mks-670": "mks_670:Mks670",
+    "mks-srg3": "mks_srg3:MksSrg3",
+    "mt-sics": "mt_sics:MtSics",
+    "pfeiffer-tpg": "pfeiffer_tpg:PfeifferTpg",
+    "sartorius-sbi": "sartorius_sbi:SartoriusSbi",
+    "scpi-dmm": "scpi_mainframe:ScpiMainframe",
+    "scpi-relay": "scpi_mainframe:ScpiMainframe",
+    "tmcl": "tmcl:TmclModule",
+    "tmcl-output": "tmcl:TmclModule",
+    "vaisala-ptu300": "vaisala_ptu300:VaisalaPtu300",
+}
+
+
+def device_class(driver_name: str) -> type[Device]:
+    """Raises ValueError if the driver has no simulator. Drivers that can share an address give the same class."""
+    if driver_name in _OURS:
+        found = resolve_name(f"simulators.{_OURS[driver_name]}")
+    else:
+        offered = entry_points(group="calbench.simulators", name=driver_name)
+        found = next((entry.load() for entry in offered), None)
+    if isinstance(found, type) and issubclass(found, Device):
+        return found
+    raise ValueError(
+        f"the driver {driver_name!r} has no simulator; offer a Device under the entry-point group calbench.simulators"
+    )
