@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any
@@ -14,6 +15,25 @@ _UNIT = re.compile(
     r"(?:1(?=\s*/))?(?:[^\W\d⁰¹²³⁴-⁹]|[%°℃ /*·()]|(?:(?:\^|\*\*)-?[0-9]|⁻?[¹²³⁴])(?![0-9⁰¹²³⁴-⁹]|\s*(?:\^|\*\*)))*"
 )
 _SPELLINGS = {"%rh": "%", "% rh": "%", "℃": "degC", "deg c": "degC", "° c": "degC", "1": ""}
+_BASE = {
+    "[mass]": "kg",
+    "[length]": "m",
+    "[time]": "s",
+    "[current]": "A",
+    "[temperature]": "K",
+    "[substance]": "mol",
+    "[luminosity]": "cd",
+}
+_NAMED = ("Pa", "N", "J", "W", "V", "ohm", "F", "H", "S", "T", "Wb", "C")
+# Units whose dimension does not tell what they measure.
+_KEPT = {
+    "hertz": "Hz",
+    "becquerel": "Bq",
+    "gray": "Gy",
+    "sievert": "Sv",
+    "steradian": "sr",
+    **dict.fromkeys(("radian", "degree", "arcminute", "arcsecond"), "rad"),
+}
 
 
 @cache
@@ -39,6 +59,59 @@ def parse_unit(unit: str) -> Any:
     raise InputError(f"{unit!r} is not a known unit; write it like 'mg', 'Pa', 'degC', 'cm^2' or 'L/s'")
 
 
+def _factors(unit: Any) -> dict[str, float]:
+    return dict(registry().Quantity(1, unit).unit_items())
+
+
+def _is_logarithmic(name: str) -> bool:
+    return name.removeprefix("delta_").startswith(("decibel", "neper", "octave", "decade"))
+
+
+def _spell(factors: Mapping[str, float]) -> str:
+    def side(sign: int) -> list[str]:
+        powers = ((symbol, sign * power) for symbol, power in factors.items())
+        return [symbol if power == 1 else f"{symbol}^{power:g}" for symbol, power in powers if power > 0]
+
+    above, below = "*".join(side(1)) or "1", side(-1)
+    return above if not below else f"{above}/{below[0]}" if len(below) == 1 else f"{above}/({'*'.join(below)})"
+
+
+def _coherent_factors(dimension: Mapping[str, float]) -> dict[str, float]:
+    for symbol in _NAMED:
+        if dict(parse_unit(symbol).dimensionality) == dict(dimension):
+            return {symbol: 1}
+    if not dimension.keys() <= _BASE.keys():
+        raise InputError("this unit has no equivalent in the SI")
+    return {symbol: float(dimension[name]) for name, symbol in _BASE.items() if name in dimension}
+
+
+def coherent_unit(dimension: Mapping[str, float]) -> str:
+    """The SI unit of one of pint's dimensionalities: `ohm`, `kg/m^3`, or `1`."""
+    return _spell(_coherent_factors(dimension))
+
+
+def si_product(*powers: tuple[str, int]) -> str:
+    """The SI unit of a product of powers of units, in their own terms: mbar·L/s is `Pa*m^3/s`."""
+    total: dict[str, float] = {}
+    for unit, outer in powers:
+        for name, power in _factors(parse_unit(unit)).items():
+            kept = next((symbol for ending, symbol in _KEPT.items() if name.endswith(ending)), None)
+            for symbol, inner in (
+                {kept: 1} if kept else _coherent_factors(registry().get_dimensionality(name))
+            ).items():
+                total[symbol] = total.get(symbol, 0) + outer * power * inner
+    return _spell(total)
+
+
+def si_unit(unit: str) -> str:
+    """The coherent SI unit for a quantity that is given in `unit`."""
+    if unit in ("", "1", *_BASE.values(), *_NAMED):
+        return unit
+    target = "mol/mol" if re.fullmatch(r"\w?mol ?/ ?mol", unit) else si_product((unit, 1))
+    _scale(unit, target)
+    return target
+
+
 @lru_cache(maxsize=512)
 def _scale(unit: str, target: str) -> tuple[Decimal, Decimal]:
     """Factor and offset, cut to 15 digits so that decimal prefixes convert exactly."""
@@ -48,6 +121,8 @@ def _scale(unit: str, target: str) -> tuple[Decimal, Decimal]:
         raise InputError(
             f"{unit!r} has the wrong dimension; use {wanted}" if unit else f"the unit is missing; use {wanted}"
         )
+    if any(_is_logarithmic(name) for name in (*_factors(source), *_factors(goal))):
+        raise InputError(f"{unit!r} cannot be converted to {target!r}: a logarithmic unit has no factor")
     quantity = registry().Quantity
     offset = quantity(0.0, source).to(goal).magnitude
     factor = (quantity(1e9, source).to(goal).magnitude - offset) / 1e9

@@ -47,7 +47,9 @@ class Linearised:
     def joint(
         self, names: Sequence[str], estimates: Sequence[Estimate], units: Sequence[str], correlation: Matrix
     ) -> list[Number]:
-        if len(names) > 1 and names[0] not in self._grouped:
+        if len(names) > 1 and not any(set(names) <= set(known) for known, _ in self._groups):
+            if not self._inputs.keys().isdisjoint(names):
+                raise ValueError(f"some of {list(names)} were already asked for, alone or in another group")
             self._groups.append((names, correlation))
             self._grouped.update(names)
         return [self.one(*described) for described in zip(names, estimates, units, strict=True)]
@@ -58,11 +60,20 @@ class Linearised:
         if isinstance(a, Uncertain) and isinstance(b, Uncertain):
             u_a = self.u(a)
             for other, sensitivity in b.sensitivities.items():
-                estimate, unit = self._inputs[other]
-                if estimate.u:
-                    cross = self.one(f"{name} × {other} (second order)", Estimate(0.0, estimate.u), unit)
-                    result = result + cross * (u_a * sensitivity)
+                if self._inputs[other][0].u:
+                    result = result + self._cross_term(name, other) * (u_a * sensitivity)
         return result
+
+    def _cross_term(self, name: str, other: str) -> Number:
+        """The cross terms of correlated inputs are correlated in the same way."""
+        group, r = next((group for group in self._groups if other in group[0]), ([other], [[1.0]]))
+        terms = self.joint(
+            [f"{name} × {member} (second order)" for member in group],
+            [Estimate(0.0, self._inputs[member][0].u) for member in group],
+            [self._inputs[member][1] for member in group],
+            r,
+        )
+        return terms[list(group).index(other)]
 
     def _components(self, number: Number) -> dict[str, float]:
         if not isinstance(number, Uncertain):
@@ -71,7 +82,7 @@ class Linearised:
         return {name: c * inputs[name][0].u for name, c in number.sensitivities.items()}
 
     def _parts(self, a: Mapping[str, float], b: Mapping[str, float]) -> list[tuple[float, float]]:
-        """The covariance of two outputs in independent parts, each with its degrees of freedom."""
+        """The covariance of two outputs in parts that are estimated independently, each with its dof."""
         parts = [
             (c * b.get(name, 0.0), self._inputs[name][0].dof) for name, c in a.items() if name not in self._grouped
         ]
@@ -79,25 +90,28 @@ class Linearised:
             used = [(i, a[name]) for i, name in enumerate(names) if a.get(name)]
             if used:
                 others = [(j, b[name]) for j, name in enumerate(names) if name in b]
-                covariance = math.fsum(ci * cj * r[i][j] for i, ci in used for j, cj in others)
-                parts.append((covariance, min(self._inputs[names[i]][0].dof for i, _ in used)))
+                by_dof: dict[float, list[float]] = {}
+                for i, ci in used:
+                    by_dof.setdefault(self._inputs[names[i]][0].dof, []).extend(ci * cj * r[i][j] for j, cj in others)
+                parts += [(math.fsum(terms), dof) for dof, terms in by_dof.items()]
         return parts
 
     def u_and_dof(self, number: Number) -> tuple[float, float]:
         """Welch-Satterthwaite over independent parts: a joint group is one part (Willink, Metrologia 44, 340).
 
-        A group whose members differ in dof takes the fewest among those that contribute.
+        Members that differ in dof cannot come from one sample. Each dof is then a part, with its members' share
+        of the covariances, so that a weak correlation changes the result only a little.
         """
         components = self._components(number)
         parts = self._parts(components, components)
         variance = math.fsum(part for part, _ in parts)
         if variance <= 0:
             return 0.0, math.inf
-        finite = [(part / variance, dof) for part, dof in parts if part > 0 and dof < math.inf]
+        finite = [(part / variance, dof) for part, dof in parts if part and dof < math.inf]
         if len(finite) == 1 and finite[0][0] == 1:
             return math.sqrt(variance), finite[0][1]
         spread = math.fsum(share**2 / dof for share, dof in finite)
-        return math.sqrt(variance), 1 / spread if spread else math.inf
+        return math.sqrt(variance), max(1 / spread, min(dof for _, dof in finite)) if spread else math.inf
 
     def u(self, number: Number) -> float:
         return self.u_and_dof(number)[0]

@@ -68,7 +68,7 @@ class Uncertain:
 
     def __rpow__(self, other: float) -> "Uncertain":
         power = math.pow(other, self.value)
-        return self.chain(power, power * math.log(other))
+        return self.chain(power, power * math.log(other) if power else 0.0)
 
     def __neg__(self) -> "Uncertain":
         return self.chain(-self.value, -1.0)

@@ -13,7 +13,8 @@ _STATISTIC = re.compile(
     r"(?:(?:arithmetic|sample|experimental|overall|grand|rel(?:ative|\.)?)[ _]?)?"
     r"(?:mean|average|avg|median|st(?:andar)?d?[. _-]*(?:dev(?:iation)?[ps]?|err(?:or)?|unc(?:ertainty)?)|variance"
     r"|summary|statistics|mittel(?:wert)?|durchschnitt|standardabweichung|st(?:d|abw)\.?(?:abw)?|moyenne|[ée]cart.?type"
-    r"|promedio|m[ée]dia|desviaci[óo]n|desvio|deviazione|gemiddelde|среднее|x̄|평균값?|표준 ?편차|표준 ?불확도|분산|중앙값"
+    r"|promedio|m[ée]dia|desviaci[óo]n|desvio|deviazione|gemiddelde|среднее|x̄"
+    r"|평균값?|표준 ?편차|표준 ?불확도|분산|중앙값"
     rf"|平均[値值]?|標準偏差|标准偏?差){_REST}",
     re.IGNORECASE | re.DOTALL,
 )
@@ -35,10 +36,10 @@ def _is_statistic(word: str) -> bool:
 
 def summary_rows(rows: Sequence[Row], keep: Collection[int]) -> set[int]:
     """The numbers of the rows that are labelled as statistics, and of the remarks under the table."""
-    words = {row.number: found for row in rows if (found := _words(row))}
+    words = {row.number: own for row in rows if (own := _words(row))}
     if not words:
         return set()
-    count = Counter(word for found in words.values() for word in found)
+    count = Counter(word for own in words.values() for word in own)
     statistics = {word for word in count if _is_statistic(word[1])} - set(words.get(rows[0].number, ()))
     labelled = {
         row.number

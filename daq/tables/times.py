@@ -12,7 +12,8 @@ _DAY = 86400.0
 _MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august", "september", "october",
            "november", "december")  # fmt: skip
 _CLOCK = re.compile(
-    r"(?:(?<=\d)t|(?<![\d:]))(?P<before>오전|오후|午前|午後)? ?(?P<h>\d{1,4}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?:(?<=\d)t|(?<![\d:]))(?P<before>오전|오후|午前|午後)? ?(?P<h>\d{1,4}):(?P<m>[0-5]\d)"
+    r"(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?P<after>[ap]\.?m\.?)? ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d?(?::?\d\d)?|utc|gmt)?(?= |$)"
 )
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t _](\d\d)(\d\d)(\d\d)")
