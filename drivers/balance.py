@@ -15,7 +15,7 @@ from drivers.units import last_digit, to_si
 METTLER = Dialect(
     terminated(b"\n"),
     probe=b"X\r\n",
-    is_probe_reply=lambda frame: frame.rstrip().endswith(b"ES"),
+    is_probe_reply=lambda frame: frame.rstrip().endswith((b"ES", b"ET")),
     filler=b"\r\n\x00\x11\x13",
 )
 
@@ -45,6 +45,10 @@ def text_of(raw: bytes) -> str:
     if not (raw.endswith(b"\n") and line.isascii() and line.isprintable()):
         raise BadReply("the reply is not a line of text", raw)
     return line
+
+
+def whole_lines(data: bytes) -> list[bytes]:
+    return re.findall(rb"[^\n]*\n", data[: data.rfind(b"\n") + 1])
 
 
 def mettler_text(raw: bytes) -> str:
@@ -106,9 +110,9 @@ class Balance(Driver):
         link = self.link
         deadline = link.clock.now() + link.timeout
         cause = ""
-        while (left := deadline - link.clock.now()) > 0:
+        while True:
             try:
-                return self._weigh(left)
+                return self._weigh(deadline - link.clock.now())
             except NotStable as error:
                 cause = str(error)
             except _Greeted:
@@ -118,18 +122,24 @@ class Balance(Driver):
                 self._check_restart()
                 if not cause:
                     raise NoReply(f"{error}, and that the balance can settle") from None
-            link.sleep(min(_ASK_AGAIN, left))
-        raise InvalidReading(f"no stable reading within {link.timeout:g} s: {cause}; allow a longer timeout")
+            if link.clock.now() + _ASK_AGAIN >= deadline:
+                raise InvalidReading(f"no stable reading within {link.timeout:g} s: {cause}; allow a longer timeout")
+            link.sleep(_ASK_AGAIN)
 
     def _weigh(self, timeout: float) -> Reading:
         self._requests += 1
-        raw = self.link.query(self.request, timeout)
+        self.link.send(self.request, timeout)
+        raw = self._receive()
+        return Reading("mass", self.decode("mass", raw, {}), raw, resolution=last_digit(*self.weight(raw), "mass"))
+
+    def _receive(self) -> bytes:
+        raw = self.link.receive()
         while (greeted := self._is_greeting(raw)) or self.is_aside(raw):
             self.link.discard(raw)
             if greeted:
                 raise _Greeted
             raw = self.link.receive()
-        return Reading("mass", self.decode("mass", raw, {}), raw, resolution=last_digit(*self.weight(raw), "mass"))
+        return raw
 
     def _is_greeting(self, data: bytes) -> bool:
         return self.greeting is not None and self.greeting.search(data) is not None

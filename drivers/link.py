@@ -234,8 +234,11 @@ class Link:
         self._buffer += data
         self._drop_frames()
         end = self.clock.now() + _FOLLOW
+        frames_ended = 0
         while self._buffer.strip(self._dialect.filler) and self._fill(end):
-            self._drop_frames()
+            frames_ended += bool(self._drop_frames())
+            if frames_ended > 1 and self._buffer:
+                return True  # a stream with no gaps: dropping this frame's start would leave its tail to be parsed
         whole = not self._buffer.strip(self._dialect.filler)
         self._drop_all()
         return whole

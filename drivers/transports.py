@@ -54,12 +54,12 @@ def check_address(address: str) -> None:
     """Raises SettingsError unless the address is well formed. Opens nothing."""
     if not address or address != address.strip() or not address.isprintable():
         raise SettingsError(f"{address!r} is not an address; {_FORMS}")
-    if "://" in address:
-        _check_url(address)
-    elif _is_visa(address):
+    if _is_visa(address):
         from drivers.visa import check_resource
 
         check_resource(address)
+    elif "://" in address:
+        _check_url(address)
     elif not re.fullmatch(r"COM[0-9]+|\\\\\.\\.+|\.{0,2}/.+", address, re.IGNORECASE):
         raise SettingsError(f"{address!r} is not an address; {_FORMS}")
 
@@ -98,7 +98,7 @@ def receive(connection: socket.socket, timeout: float, flags: int = 0) -> bytes:
 
 
 def _is_visa(address: str) -> bool:
-    return "://" not in address and ("::" in address or address.upper().startswith("ASRL"))
+    return address.upper().startswith("ASRL") or ("::" in address and "://" not in address)
 
 
 def _check_url(address: str) -> None:

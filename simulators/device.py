@@ -121,6 +121,10 @@ class Device(ABC):
         random = Random(f"{seed} {after} {self.faults_fired + len(self._faults)}")
         self._faults.append(Fault(kind, after, seconds, random))
 
+    @property
+    def faults_pending(self) -> int:
+        return len(self._faults)
+
     def restart(self) -> None:
         self._boots += 1
         self._input = b""

@@ -1,0 +1,182 @@
+"""What every driver owes: subclass `Contract` as `TestSomething`, and give it a `case`."""
+
+import math
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+import pytest
+
+from drivers.clock import RealClock
+from drivers.errors import InstrumentError
+from drivers.link import Link
+from drivers.registry import driver_class
+from drivers.roles import UNITS
+from drivers.transports import open_transport
+from simulators.device import Channel
+from simulators.faults import FAULTS
+from simulators.memory import connect
+from simulators.registry import device_class
+from simulators.servers import PtyServer, TcpServer
+from tests.drivers.transcript import VirtualClock
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+
+ROUTES = {
+    "socket": (TcpServer, lambda server: server.address),
+    "visa-socket": (TcpServer, lambda server: f"TCPIP::127.0.0.1::{server.port}::SOCKET"),
+    "serial": (PtyServer, lambda server: server.address),
+    "visa-serial": (PtyServer, lambda server: f"ASRL{server.address}::INSTR"),
+}
+every_route = pytest.mark.parametrize(
+    "route", [pytest.param(name, marks=[posix_only] if "serial" in name else []) for name in ROUTES]
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    driver: str
+    source: Callable[[Any], Any]
+    """Makes the simulator's source, given the clock."""
+    change: Callable[["Rig", int], Mapping[str, float]]
+    """Puts the source in its nth state, unlike those near it, and returns the values that must then be read."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    tolerance: float = 1e-12
+    """Relative."""
+    has_serial_number: bool = True
+
+
+class Rig:
+    """A driver and its simulator, in memory unless given another way to connect."""
+
+    def __init__(self, case, clock=None):
+        self.case, self.clock = case, clock or VirtualClock()
+        self.source = case.source(self.clock)
+        self.device = device_class(case.driver)(self.clock, [Channel("it", case.driver, case.settings, self.source)])
+        self.opener = lambda: connect(self.device)
+        kind = driver_class(case.driver)
+        self.link = Link(lambda: self.opener(), self.clock, kind.default_timeout)
+        self.driver = kind(self.link, kind.Settings.model_validate(dict(case.settings)))
+        self._state = 0
+
+    def check_read(self):
+        """Change the source and read: the values must be the new ones, and follow from their bytes."""
+        self._state += 1
+        expected = self.case.change(self, self._state)
+        readings = self.driver.read()
+        assert {reading.quantity for reading in readings} == self.driver.quantities(self.driver.settings)
+        for reading in readings:
+            assert type(self.driver).decode(reading.quantity, reading.raw, reading.context) == reading.value
+            if reading.quantity in expected:
+                assert reading.value == pytest.approx(expected[reading.quantity], rel=self.case.tolerance, abs=0)
+        return readings
+
+    def check_recovery(self, reconnect=False):
+        """Only right values and typed errors, until every fault has struck and three reads in a row are good."""
+        good, give_up = 0, self.clock.now() + 3600
+        for _ in range(2000):
+            fired = self.device.faults_fired
+            try:
+                self.check_read()
+                good = good + 1 if fired == self.device.faults_fired else 0
+            except InstrumentError:
+                good = 0
+                self.clock.sleep(0.2)
+                if reconnect:
+                    self.link.close()
+                    with suppress(InstrumentError):
+                        self.driver.open()
+            if good >= 3 and not self.device.faults_pending:
+                return
+            assert self.clock.now() < give_up, "the driver did not recover"
+        pytest.fail("the driver did not recover")
+
+
+def mutate(random, data):
+    data = bytearray(data)
+    for _ in range(random.randint(1, 3)):
+        start = random.randint(0, len(data))
+        end = min(len(data), start + random.choice([0, 1, 1, 3, 100]))
+        words = [b"", b"nan", b"inf", b"1e999", b"_", b"-", b".", b" ", b"\r\n", b"9" * 400, "٣".encode(), bytes(data)]
+        data[start:end] = random.choice([*words, random.randbytes(1), random.randbytes(20)])
+    return bytes(data)
+
+
+class _Mutating:
+    def __init__(self, transport, random):
+        self._transport, self._random = transport, random
+        self.write, self.close = transport.write, transport.close
+
+    def read(self, timeout):
+        data = self._transport.read(timeout)
+        return mutate(self._random, data) if data and self._random.random() < 0.5 else data
+
+
+class Contract:
+    case: Case
+
+    @pytest.fixture
+    def rig(self):
+        rig = Rig(self.case)
+        rig.driver.open()
+        return rig
+
+    def test_reads_the_source_and_can_be_opened_again(self, rig):
+        for _ in range(3):
+            assert all(reading.quantity in UNITS for reading in rig.check_read())
+            rig.check_read()
+            rig.driver.close()
+            rig.driver.open()
+
+    def test_the_simulator_shows_in_the_identity(self, rig):
+        assert rig.driver.identify().serial.startswith("SIM-") == self.case.has_serial_number
+        rig.check_read()
+
+    def test_an_unknown_key_is_refused(self):
+        with pytest.raises(ValueError, match="no_such_key"):
+            driver_class(self.case.driver).Settings.model_validate({**self.case.settings, "no_such_key": 1})
+
+    @pytest.mark.parametrize("kind", FAULTS)
+    def test_a_fault_gives_the_right_value_or_a_typed_error(self, kind):
+        for seed in range(8):
+            rig = Rig(self.case)
+            rig.driver.open()
+            rig.check_read()
+            seconds = {"late": [None, 1.5 * rig.link.timeout], "disconnect": [None, 2.0]}.get(kind, [None, None])
+            rig.device.inject(kind, after=seed % 3, seconds=seconds[seed // 4], seed=seed)
+            rig.check_recovery(reconnect=seed % 2)
+            assert rig.device.faults_fired == 1
+
+    def test_decode_gives_a_finite_value_or_a_typed_error(self, rig):
+        random = Random(1)
+        for reading in rig.check_read():
+            for trial in range(1000):
+                raw = mutate(random, reading.raw) if trial % 4 else random.randbytes(random.randrange(40))
+                with suppress(InstrumentError):
+                    assert math.isfinite(type(rig.driver).decode(reading.quantity, raw, reading.context))
+
+    def test_mutated_replies_give_a_finite_reading_or_a_typed_error(self, rig):
+        random = Random(2)
+        rig.link.close()
+        rig.opener = lambda: _Mutating(connect(rig.device), random)
+        for trial in range(150):
+            with suppress(InstrumentError):
+                if trial % 10 == 0:
+                    rig.driver.open()
+                    rig.driver.identify()
+                assert all(math.isfinite(reading.value) for reading in rig.driver.read())
+
+    @every_route
+    def test_over_a_real_port(self, route):
+        rig = Rig(self.case, RealClock())
+        serve, address = ROUTES[route]
+        with serve(rig.device) as server:
+            rig.opener = lambda: open_transport(address(server), rig.driver.serial_defaults, rig.link.timeout)
+            try:
+                rig.driver.open()
+                rig.check_read()
+            finally:
+                rig.link.close()
