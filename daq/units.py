@@ -26,13 +26,14 @@ _BASE = {
 }
 _NAMED = ("Pa", "N", "J", "W", "V", "ohm", "F", "H", "S", "T", "Wb", "C")
 # Units whose dimension does not tell what they measure.
-_KEPT = {
-    "hertz": "Hz",
-    "becquerel": "Bq",
-    "gray": "Gy",
-    "sievert": "Sv",
-    "steradian": "sr",
-    **dict.fromkeys(("radian", "degree", "arcminute", "arcsecond"), "rad"),
+_KEPT: dict[str, dict[str, float]] = {
+    "hertz": {"Hz": 1},
+    "becquerel": {"Bq": 1},
+    "gray": {"Gy": 1},
+    "sievert": {"Sv": 1},
+    "steradian": {"sr": 1},
+    "revolutions_per_minute": {"rad": 1, "s": -1},
+    **{angle: {"rad": 1} for angle in ("radian", "degree", "arcminute", "arcsecond")},
 }
 
 
@@ -95,10 +96,8 @@ def si_product(*powers: tuple[str, int]) -> str:
     total: dict[str, float] = {}
     for unit, outer in powers:
         for name, power in _factors(parse_unit(unit)).items():
-            kept = next((symbol for ending, symbol in _KEPT.items() if name.endswith(ending)), None)
-            for symbol, inner in (
-                {kept: 1} if kept else _coherent_factors(registry().get_dimensionality(name))
-            ).items():
+            kept = next((factors for ending, factors in _KEPT.items() if name.endswith(ending)), None)
+            for symbol, inner in (kept or _coherent_factors(registry().get_dimensionality(name))).items():
                 total[symbol] = total.get(symbol, 0) + outer * power * inner
     return _spell(total)
 

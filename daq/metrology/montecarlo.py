@@ -190,3 +190,13 @@ def monte_carlo(model: Model, trials: int, seed: int | None, coverage: float) ->
         name: _result(name, first, [chunk[name] for chunk in chunks], cuts[name], run)
         for name, first in first_order.items()
     }
+
+
+def warnings_of(results: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """What a document's `warnings` say about the results of `monte_carlo`."""
+    warnings = []
+    for name, result in results.items():
+        if not result["first_order_holds"]:
+            warnings.append(f"Monte Carlo does not confirm the first-order interval of {name} (JCGM 101, clause 8)")
+        warnings += result["warnings"]
+    return warnings
