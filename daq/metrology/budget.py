@@ -116,11 +116,13 @@ class Linearised:
     def u(self, number: Number) -> float:
         return self.u_and_dof(number)[0]
 
+    def covariance(self, a: Number, b: Number) -> float:
+        return math.fsum(part for part, _ in self._parts(self._components(a), self._components(b)))
+
     def correlation(self, a: Number, b: Number) -> float | None:
         """None where either has no uncertainty."""
         scale = self.u(a) * self.u(b)
-        covariance = math.fsum(part for part, _ in self._parts(self._components(a), self._components(b)))
-        return max(-1.0, min(1.0, covariance / scale)) if scale else None
+        return max(-1.0, min(1.0, self.covariance(a, b) / scale)) if scale else None
 
     def correlations(self, outputs: Mapping[str, Output]) -> list[dict[str, Any]]:
         """Every pair of outputs, in the form that a model file states correlations."""

@@ -1,0 +1,1 @@
+"""Work on stored sessions: import, replay, verification and history."""

@@ -1,0 +1,62 @@
+"""The `daq` command. Its modules import only typer and the standard library until a command runs."""
+
+import io
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from daq.cli import analysis, bench, sessions, simulate
+from daq.errors import InputError, MeasurementError
+from daq.version import __version__
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "init": bench.init,
+    "check": bench.check,
+    "read": bench.read,
+    "run": sessions.run,
+    "resume": sessions.resume,
+    "replay": sessions.replay,
+    "import": sessions.import_,
+    "simulate": simulate.simulate,
+    "stats": analysis.stats,
+    "fit": analysis.fit,
+    "budget": analysis.budget,
+}
+for _name, _command in _COMMANDS.items():
+    app.command(_name)(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"calbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """calbench: instrument acquisition and live calibration. Start with: daq demo"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a redirected stream on Windows cannot hold σ or µ otherwise
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    try:
+        app(prog_name="daq")
+    except (InputError, MeasurementError, OSError) as error:
+        from daq.cli.output import say
+
+        named = isinstance(error, OSError) and error.filename
+        say(
+            f"daq: {error.filename}: {error.strerror}" if isinstance(error, OSError) and named else f"daq: {error}",
+            "red",
+        )
+        sys.exit(2 if isinstance(error, InputError) or named else 1)

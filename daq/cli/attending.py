@@ -1,0 +1,141 @@
+"""Attends a session from the command line: the sequencer in a thread, the keyboard and the screen in this one."""
+
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+
+from daq.cli.output import say
+from daq.cli.terminal import Narrator
+from daq.sequencer.controls import Controls
+from daq.sequencer.engine import Sequencer
+from daq.sequencer.recorder import Observer
+from daq.session.events import Event
+
+HELP = """Enter confirms. At any time you can type:
+  repeat REASON          give up this cycle and do it again
+  reject [STEP] REASON   take a finished cycle (by default the last) out of the result
+  note TEXT | pause | close (to resume later) | abort REASON"""
+
+CLOSED_ON_PURPOSE = ("closed by the operator", "closed between stages")
+END_OF_INPUT = "\x04"
+
+
+@contextmanager
+def on_stop_signals(react: Callable[[str], object]) -> Iterator[None]:
+    """Ctrl-C and its like call `react` with the signal's name, and never break into the clean-up."""
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in names] if in_main else []
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]  # nohup
+    before = {number: signal.signal(number, lambda n, _: react(signal.Signals(n).name)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def read_lines(deliver: Callable[[str], object]) -> None:
+    """Hands over each line of standard input from a thread, and then `END_OF_INPUT`."""
+
+    def work() -> None:
+        # Unbuffered: a thread that waits in a buffered read would hold its lock when Python exits.
+        with suppress(OSError, ValueError, AttributeError):
+            raw = sys.stdin.buffer.raw  # type: ignore[union-attr]
+            while line := raw.readline():
+                deliver(line.decode("utf-8-sig", "replace").strip())
+        deliver(END_OF_INPUT)
+
+    threading.Thread(target=work, name="keyboard", daemon=True).start()
+
+
+def _command(line: str, prompt: Event | None, paused: bool, controls: Controls) -> Future[None] | None:
+    word, _, rest = line.partition(" ")
+    if prompt and line.lower() in prompt.data["choices"]:
+        return controls.answer(prompt.seq, line)
+    match word.lower():
+        case "repeat":
+            return controls.repeat(rest)
+        case "reject":
+            number, _, reason = rest.strip().partition(" ")
+            return controls.reject(int(number), reason) if number.isdecimal() else controls.reject(None, rest)
+        case "note":
+            return controls.note(rest)
+        case "pause":
+            return controls.pause()
+        case "close":
+            return controls.stop("suspended", CLOSED_ON_PURPOSE[0])
+        case "abort":
+            return controls.stop("aborted", rest.strip() or "aborted by the operator")
+    if paused and not line:
+        return controls.unpause()
+    if prompt and word not in ("help", "?"):
+        return controls.answer(prompt.seq, line)
+    if line:
+        say(HELP, "dim")
+    return None
+
+
+def attend(sequencer: Sequencer, observers: Iterable[Observer], *, attended: bool) -> None:
+    """Runs the session to its close. From a pipe, each line of input waits for a prompt; from a keyboard it cannot."""
+    inbox: SimpleQueue[Event | str | Future[None] | None] = SimpleQueue()
+    controls = sequencer.controls
+
+    def work() -> None:
+        try:
+            sequencer.run([lambda event, _: inbox.put(event), *observers])
+        finally:
+            inbox.put(None)
+
+    worker = threading.Thread(target=work, name="sequencer")
+    with on_stop_signals(lambda name: controls.stop("suspended", f"stopped by {name}")):
+        worker.start()
+        try:
+            _converse(inbox, Narrator(sequencer.past, attended=attended), controls, attended)
+        except OSError:  # the screen is gone; the measurement goes on unless it needs an operator
+            if attended:
+                controls.stop("suspended", "the terminal was closed")
+        except BaseException:
+            controls.stop("suspended", "the terminal failed")
+            raise
+        finally:
+            while worker.is_alive():
+                worker.join(0.2)
+
+
+def _converse(
+    inbox: "SimpleQueue[Event | str | Future[None] | None]", narrator: Narrator, controls: Controls, attended: bool
+) -> None:
+    keyboard = bool(sys.stdin and sys.stdin.isatty())
+    if attended:
+        say(HELP, "dim")
+        read_lines(inbox.put)
+    lines: deque[str] = deque()
+    pending: Future[None] | None = None
+    while True:
+        try:
+            item = inbox.get(timeout=0.2)  # Windows delivers Ctrl-C only between waits
+        except Empty:
+            continue
+        if item is None:
+            return
+        if isinstance(item, Event):
+            narrator.tell(item)
+        elif isinstance(item, str):
+            lines.append(item)
+        else:
+            pending = None
+            if refusal := item.exception():
+                say(f"  Not done: {refusal}", "red")
+        prompt, paused = narrator.evaluation.prompt, narrator.evaluation.status == "paused"
+        while lines and not pending and (prompt or paused or (keyboard and lines[0] != END_OF_INPUT)):
+            line = lines.popleft()
+            if line == END_OF_INPUT:
+                controls.stop("suspended", "standard input ended, and a prompt needs an operator")
+            elif pending := _command(line, prompt, paused, controls):
+                pending.add_done_callback(inbox.put)

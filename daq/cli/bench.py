@@ -1,0 +1,154 @@
+"""The commands that set a bench up: init, check and read."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from daq.cli.options import Json, parse_pairs
+from daq.errors import InputError, MeasurementError
+
+
+def examples() -> Path:
+    """The example configs: inside the installed package, or beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "examples" if (package / "examples").is_dir() else package.parent / "configs"
+
+
+def init(directory: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Copy the example configs into DIR."""
+    from daq.cli.output import show
+
+    source = examples()
+    files = {
+        directory / file.relative_to(source): file.read_bytes()
+        for file in sorted(source.glob("*/*.*"))
+        if file.suffix in (".toml", ".csv")
+    }
+    for target, content in files.items():
+        if target.exists() and target.read_bytes() != content:
+            raise InputError(
+                f"{target} exists and differs from the example, so nothing was copied; choose another folder"
+            )
+    for target, content in files.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(content)
+        show(str(target))
+    show(f"\nTry: daq run {directory / 'plans' / 'gas-fill.toml'} --simulate")
+
+
+def check(
+    file: Annotated[Path, Argument(metavar="FILE", help="A bench or a plan.")],
+    simulate: Annotated[bool, Option("--simulate", help="Identify the simulators instead.")] = False,
+    connect: Annotated[bool, Option(help="Whether to identify the instruments.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Validate a bench or a plan, and identify each instrument."""
+    from datetime import UTC, datetime
+
+    from daq.cli.output import emit_json, print_warnings, show, table_view
+    from daq.procedures.setup import load_either
+    from daq.sequencer.clocks import SimulatedClock, WallClock
+    from daq.sequencer.rig import Rig, claim_bench
+    from daq.sequencer.sessions import simulated_bench
+
+    bench_file, setup = load_either(file)
+    bench = bench_file.bench
+    names = setup.plan.instruments(bench) if setup else list(bench.instruments)
+    standards = setup.plan.standards(bench) if setup else bench.certified()
+    today = datetime.now(UTC).date()
+    warnings = [
+        f"the calibration of {name} was due on {s.due}" for name, s in standards.items() if s.due and s.due < today
+    ]
+    found: dict[str, dict[str, Any]] = {}
+    clock = SimulatedClock() if simulate else WallClock()
+    rig = Rig(bench, clock, simulated_bench(bench, setup, 0, clock).connect if simulate else None)
+    with claim_bench(bench, bench_file.path) if connect and not simulate else nullcontext():
+        try:
+            for name in names if connect else ():
+                try:
+                    found |= rig.identify([name])
+                except MeasurementError as error:
+                    found[name] = {"error": str(error).removeprefix(f"{name}: ")}
+        finally:
+            rig.close()
+    document = {"file": str(file), "valid": True, "simulated": simulate, "instruments": found, "warnings": warnings}
+    if as_json:
+        emit_json(document)
+    else:
+        show(f"{file} is a valid {'plan' if setup else 'bench'}.")
+        rows = [
+            [
+                name,
+                bench.instruments[name].driver,
+                bench.instruments[name].address,
+                reply.get("error") or f"{reply['model']} {reply['serial']}".strip() or "answers",
+            ]
+            for name, reply in found.items()
+        ]
+        if rows:
+            show(
+                table_view(
+                    "Simulated instruments" if simulate else "Instruments",
+                    ("name", "driver", "address", "identity"),
+                    rows,
+                )
+            )
+    print_warnings(document)
+    if silent := [name for name, reply in found.items() if "error" in reply]:
+        raise MeasurementError(f"could not identify: {', '.join(silent)}. To check the file alone, add --no-connect")
+
+
+def read(
+    driver: Annotated[str, Option(metavar="NAME", help="Such as mt-sics.")],
+    address: Annotated[str, Option(metavar="A", help="A serial port, a pyserial URL or a VISA resource.")] = "",
+    count: Annotated[int, Option(metavar="N", min=1, help="How many readings.")] = 1,
+    timeout: Annotated[float | None, Option(metavar="S", help="Seconds to wait for a reply.")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of the driver, or a serial setting.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Read one instrument."""
+    from daq.cli.output import emit_json, say, show
+    from daq.config.bench import Bench, Instrument
+    from daq.config.problems import located
+    from daq.sequencer.clocks import WallClock
+    from daq.sequencer.rig import Rig, claim_bench
+    from daq.session.events import reading_data
+    from drivers.transports import SerialSettings
+
+    def ask(_: str, question: str) -> str:
+        say(question)
+        try:
+            return input()
+        except EOFError:
+            raise MeasurementError("standard input ended before a reading was typed") from None
+
+    keys = {key.removeprefix("serial."): value for key, value in parse_pairs(settings, "--set", "unit=Torr").items()}
+    serial = {key: keys.pop(key) for key in list(keys) if key in SerialSettings.model_fields}
+    table = {**keys, "driver": driver, "serial": serial, **({"address": address} if address else {})}
+    if driver == "operator":
+        raise InputError("a valve that the operator turns cannot be read; choose another --driver")
+    with located("daq read", ""):
+        instrument = Instrument.model_validate(table | ({} if timeout is None else {"timeout": f"{timeout} s"}))
+    bench = Bench(name=address or driver, instruments={driver: instrument})
+    rig = Rig(bench, WallClock())
+    rig.ask = ask
+    readings: list[dict[str, Any]] = []
+    try:
+        with claim_bench(bench, None):
+            for _ in range(count):
+                for reading in rig.call(driver, "read"):
+                    readings.append(reading_data(driver, reading, {}))
+                    if not as_json:
+                        show(f"{reading.quantity}: {reading.value!r} {'' if reading.unit == '1' else reading.unit}")
+    except MeasurementError as error:
+        if as_json:
+            emit_json({"readings": readings, "error": str(error)})
+        raise
+    finally:
+        rig.close()
+    if as_json:
+        emit_json({"readings": readings})

@@ -1,0 +1,176 @@
+"""The commands that make or replay a session: run, resume, replay and import."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from daq.cli import options as shared
+from daq.cli.options import Json, Mqtt, NewSession, PlanFile, Seed, SessionFile, Simulate, Speed
+from daq.errors import InputError, MeasurementError
+
+if TYPE_CHECKING:
+    from daq.procedures.evaluation import Evaluation
+    from daq.sequencer.engine import Sequencer
+    from daq.sequencer.recorder import Observer
+
+Item = Annotated[str | None, Option(metavar="TEXT", help="What is calibrated, in place of the plan's.")]
+Operator = Annotated[str | None, Option(metavar="NAME", help="Who measures.")]
+OtherBench = Annotated[Path | None, Option("--bench", metavar="FILE", help="A bench file in place of the plan's.")]
+OneStage = Annotated[bool, Option("--one-stage", help="Close the session at the end of this stage, to resume later.")]
+
+
+@contextmanager
+def publishing(url: str | None, bench: str) -> Iterator[list["Observer"]]:
+    if url is None:
+        yield []
+        return
+    from daq.cli.output import say
+    from daq.mqtt import Publisher
+
+    with Publisher(url, bench, report=lambda text: say(f"Warning: {text}", "yellow")) as publisher:
+        yield [publisher.observe]
+
+
+def present(evaluation: "Evaluation", path: Path | None, as_json: bool, **beside: Any) -> None:
+    from daq.cli.output import SIMULATED, emit_json, print_warnings, say
+    from daq.cli.terminal import print_result
+
+    document = evaluation.document() | beside
+    if not as_json:
+        print_result(evaluation, document, path)
+        return
+    emit_json(document)
+    print_warnings(document)
+    if path:
+        say(f"Session: {path}{f'. {SIMULATED}' if evaluation.simulated else ''}", "dim")
+
+
+def conclude(sequencer: "Sequencer", as_json: bool) -> None:
+    """Shows how a sitting ended, and sets the exit status."""
+    from daq.cli.attending import CLOSED_ON_PURPOSE
+    from daq.cli.output import say
+
+    evaluation = sequencer.evaluation
+    present(evaluation, sequencer.path, as_json)
+    if evaluation.status in ("suspended", "failed"):
+        say(f"Carry on with: daq resume {sequencer.path}")
+    if sequencer.failure:
+        raise MeasurementError(sequencer.failure)
+    if evaluation.status != "complete" and evaluation.reason not in CLOSED_ON_PURPOSE:
+        raise Exit(1)
+
+
+def run(
+    plan: PlanFile,
+    simulate: Simulate = False,
+    seed: Seed = None,
+    speed: Speed = None,
+    session: NewSession = None,
+    mqtt: Mqtt = None,
+    bench: OtherBench = None,
+    item: Item = None,
+    operator: Operator = None,
+    one_stage: OneStage = False,
+    as_json: Json = False,
+) -> None:
+    """Run a session at the bench."""
+    from daq.cli.attending import attend
+    from daq.procedures.setup import load_bench, load_plan
+    from daq.sequencer.engine import Options
+    from daq.sequencer.rig import claim_bench
+    from daq.sequencer.sessions import start_session
+
+    if not simulate and (seed is not None or speed is not None):
+        raise InputError("--seed and --speed apply only to simulators; add --simulate, or leave them out")
+    options = Options(simulate, seed, shared.parse_speed(speed), one_stage=one_stage)
+    setup = load_plan(plan, load_bench(bench) if bench else None).amended(item=item, operator=operator)
+    with ExitStack() as stack:
+        if not simulate:
+            stack.enter_context(claim_bench(setup.bench, setup.bench_file.path))
+        observers = stack.enter_context(publishing(mqtt, setup.bench.name))
+        sequencer = start_session(setup, shared.session_place(session), options)
+        attend(sequencer, observers, attended=not simulate)
+    conclude(sequencer, as_json)
+
+
+def resume(
+    session: SessionFile,
+    speed: Speed = None,
+    mqtt: Mqtt = None,
+    address: Annotated[list[str] | None, Option(metavar="NAME=ADDRESS", help="An instrument's new address.")] = None,
+    one_stage: OneStage = False,
+    as_json: Json = False,
+) -> None:
+    """Carry on after a stop or a crash."""
+    from daq.cli.attending import attend
+    from daq.sequencer.engine import Options
+    from daq.sequencer.rig import claim_bench
+    from daq.sequencer.sessions import readdressed, resumable, resume_session
+
+    addresses = shared.parse_pairs(address, "--address", "balance=COM4")
+    options = Options(speed=shared.parse_speed(speed), one_stage=one_stage, addresses=addresses)
+    stored = resumable(session)
+    real = stored.opened.data["seed"] is None
+    if real and speed is not None:
+        raise InputError("--speed applies only to a session that was begun with --simulate; leave it out")
+    with ExitStack() as stack:
+        if real:
+            stack.enter_context(claim_bench(readdressed(stored.setup.bench, addresses), None))
+        observers = stack.enter_context(publishing(mqtt, stored.setup.bench.name))
+        sequencer = resume_session(session, options)
+        attend(sequencer, observers, attended=real)
+    conclude(sequencer, as_json)
+
+
+def replay(
+    session: SessionFile,
+    speed: Speed = None,
+    with_bench: Annotated[
+        Path | None, Option("--with", metavar="FILE", help="Evaluate under this bench file's calibrations too.")
+    ] = None,
+    mqtt: Mqtt = None,
+    monte_carlo: Annotated[int | None, Option(metavar="N", help="Also evaluate by N Monte Carlo trials.")] = None,
+    seed: Seed = None,
+    as_json: Json = False,
+) -> None:
+    """Evaluate a session again, from its file alone."""
+    from daq.archive.replaying import replay_session
+    from daq.cli.terminal import Narrator
+    from daq.session.journal import read_events
+
+    pace = shared.parse_speed(speed)
+    opened = next(read_events(session))
+    with publishing(mqtt, opened.data["bench"]["name"]) as observers:
+        if pace:
+            narrator = Narrator([opened], attended=False)
+            observers.append(lambda event, _: narrator.tell(event))
+        evaluation = replay_session(session, speed=pace, observers=observers)
+    beside = {}
+    if monte_carlo is not None:
+        from daq.metrology.montecarlo import monte_carlo as evaluate
+
+        if not evaluation.document()["results"]:
+            raise MeasurementError(f"{session} has no result yet to evaluate by Monte Carlo")
+        beside["monte_carlo"] = evaluate(evaluation.evaluator.model, monte_carlo, seed, evaluation.setup.plan.coverage)
+    present(evaluation, session, as_json, **beside)
+
+
+def import_(
+    plan: PlanFile,
+    table: Annotated[Path, Argument(metavar="TABLE", help="The readings: CSV, text or xlsx.")],
+    session: NewSession = None,
+    item: Item = None,
+    operator: Operator = None,
+    as_json: Json = False,
+) -> None:
+    """Make a session from readings recorded elsewhere."""
+    from daq.archive.importing import import_table
+    from daq.procedures.setup import load_plan
+    from daq.tables import TableOptions
+
+    setup = load_plan(plan).amended(item=item, operator=operator)
+    path, evaluation = import_table(setup, table, shared.session_place(session), TableOptions())
+    present(evaluation, path, as_json)

@@ -1,0 +1,1 @@
+"""Bench and plan files: units in, SI out."""

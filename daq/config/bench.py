@@ -1,0 +1,137 @@
+"""The bench file: what is on the table."""
+
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, Field, ValidationError
+
+from daq.config.calibration import Calibration, Certified
+from daq.config.fields import Mass, Mistake, Name, Section, Text, refuse_unknown, si, suggest
+from daq.config.laboratory import Laboratory
+from daq.config.problems import first_mistake
+from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
+from drivers.errors import SettingsError
+from drivers.registry import driver_class
+from drivers.transports import SerialSettings, check_address
+
+BY_HAND = ("manual", "operator")
+"""Drivers that need no link: the operator types the reading, or turns the valve."""
+
+Density = Annotated[Measured, measured("kg/m^3")]
+
+
+def _validate(model: type[BaseModel], table: Any, *place: str) -> None:
+    if not isinstance(table, dict):
+        raise Mistake("expected a table", *place)
+    try:
+        refuse_unknown(table, model.model_fields)
+        model.model_validate(table)
+    except (ValidationError, Mistake) as error:
+        mistake = first_mistake(error)
+        raise Mistake(str(mistake), *place, *mistake.place) from None
+
+
+class Instrument(Section):
+    driver: str
+    address: str = ""
+    timeout: Annotated[float, si("s"), Field(gt=0, le=3600)] | None = None
+    serial: dict[str, Any] = Field(default_factory=dict)
+    serial_number: Text = ""
+    calibration: Calibration = Calibration()
+    settings: dict[str, Any] = Field(default_factory=dict)
+    """The driver's own keys, which the file writes beside the others."""
+
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        common = [key for key in cls.model_fields if key != "settings"]
+        name = table.get("driver")
+        if not isinstance(name, str):
+            misspelt = get_close_matches("driver", table, 1) or ["driver"]
+            raise Mistake('the driver is missing; write a line such as driver = "mt-sics"', misspelt[0])
+        if name == "operator":
+            refuse_unknown(table, common)
+            return table
+        try:
+            own = driver_class(name).Settings
+        except SettingsError as error:
+            raise Mistake(str(error), "driver") from None
+        refuse_unknown(table, [*common, *own.model_fields])
+        settings = {key: value for key, value in table.items() if key not in common}
+        _validate(own, settings)
+        _validate(SerialSettings, table.get("serial", {}), "serial")
+        if name not in BY_HAND:
+            if not isinstance(table.get("address"), str):
+                raise Mistake('the address is missing; add a line such as address = "COM3"', "address")
+            try:
+                check_address(table["address"])
+            except SettingsError as error:
+                raise Mistake(str(error), "address") from None
+        return {**{key: table[key] for key in common if key in table}, "settings": settings}
+
+    def quantities(self) -> frozenset[str]:
+        """What it measures, once its calibration is applied."""
+        if self.driver == "operator":
+            return frozenset({"state"})
+        driver = driver_class(self.driver)
+        found = driver.quantities(driver.Settings.model_validate(self.settings))
+        probe = self.calibration.temperature
+        return found | {"temperature"} if "resistance" in found and (probe.cvd or probe.its90) else found
+
+    def serial_settings(self) -> SerialSettings:
+        return SerialSettings.model_validate({**dict(driver_class(self.driver).serial_defaults), **self.serial})
+
+
+class Weight(Certified):
+    """A standard of mass, with its certificate."""
+
+    nominal: Mass
+    conventional_mass: Annotated[Measured, measured("kg")]
+    density: Density
+    instability: Annotated[Uncertainty, uncertainty("kg")] | None = None
+    air_density_at_calibration: Annotated[float, si("kg/m^3"), Field(ge=0, le=2)] | None = None
+
+    def check(self, name: str) -> None:
+        if abs(self.conventional_mass.value / self.nominal - 1) > 0.25:
+            message = "this is far from the nominal value; give the whole mass, not its deviation"
+            raise Mistake(message, "weights", name, "conventional_mass")
+        check_density(self.density, "weights", name, "density")
+
+
+def check_density(density: Measured, *place: str | int) -> None:
+    if not 500 <= density.value <= 23000 or density.estimate.u > density.value / 5:
+        raise Mistake("a weight's density lies between 500 and 23000 kg/m^3, and is known to 20 % or better", *place)
+
+
+class Bench(Section):
+    name: Name
+    simulated: bool = False
+    """The addresses lead to simulators. `daq simulate` sets this in the copy that it writes."""
+    laboratory: Laboratory = Laboratory()
+    instruments: dict[Name, Instrument]
+    weights: dict[Name, Weight] = Field(default_factory=dict)
+    apparatus: dict[str, Any] = Field(default_factory=dict)
+    """Each procedure's own table, which the file writes at its top level under the procedure's name."""
+
+    def check(self) -> None:
+        first_at: dict[str, str] = {}
+        for name, instrument in self.instruments.items():
+            if instrument.driver not in BY_HAND:
+                other = first_at.setdefault(instrument.address, name)
+                if instrument.serial and other != name and self.instruments[other].serial != instrument.serial:
+                    message = f"this link is shared with {other!r}: give the serial settings there alone"
+                    raise Mistake(message, "instruments", name, "serial")
+        for name, weight in self.weights.items():
+            weight.check(name)
+
+    def certified(self) -> dict[str, Certified]:
+        return {**{name: found.calibration for name, found in self.instruments.items()}, **self.weights}
+
+    def need(self, name: str, quantity: str, *place: str | int) -> Instrument:
+        """The instrument that a plan or an apparatus names at `place`, if it measures `quantity`."""
+        if name not in self.instruments:
+            raise Mistake(f"the bench has no instrument {name!r}; {suggest(name, self.instruments)}", *place)
+        instrument = self.instruments[name]
+        if quantity not in (found := instrument.quantities()):
+            hint = "; add its calibration.temperature.cvd or .its90" if "resistance" in found else ""
+            raise Mistake(f"{name!r} measures {', '.join(sorted(found))}, and not {quantity}{hint}", *place)
+        return instrument

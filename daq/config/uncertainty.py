@@ -1,0 +1,152 @@
+"""Uncertainties as certificates give them: `u`; `U` with `k`; or `distribution` with `half_width`."""
+
+import math
+from typing import Any
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from daq.config.fields import Mistake, Section, is_stored, refuse_unknown, suggest, to_si
+from daq.metrology.model import HALF_WIDTH_DIVISOR, Distribution, Estimate
+from daq.units import split_quantity
+
+_AMOUNTS = ("u", "U", "half_width")
+_KEYS = (*_AMOUNTS, "k", "distribution", "relative", "dof", "reliability")
+_FORMS = "give u; or U with k; or distribution with half_width"
+
+
+class Uncertainty(Section):
+    """A standard uncertainty, in SI units or, if `relative`, as a fraction of the value."""
+
+    u: float
+    relative: bool = False
+    dof: float | None = None
+    distribution: Distribution = "normal"
+
+    def about(self, value: float) -> Estimate:
+        """`value` with this uncertainty."""
+        u = self.u * abs(value) if self.relative else self.u
+        return Estimate(value, u, self.dof or math.inf, self.distribution)
+
+    @property
+    def error(self) -> Estimate:
+        """An error of expectation zero: a fraction if `relative`."""
+        return Estimate(0.0, self.u, self.dof or math.inf, self.distribution)
+
+
+class Measured(Uncertainty):
+    """A value with its uncertainty."""
+
+    value: float
+
+    @property
+    def estimate(self) -> Estimate:
+        return self.about(self.value)
+
+
+def _number(table: dict[str, Any], key: str, unit: str = "1", *, difference: bool = False) -> float:
+    try:
+        number = to_si(table[key], unit, difference=difference)
+    except ValueError as error:
+        raise Mistake(str(error), key) from None
+    if not math.isfinite(number):
+        raise Mistake("must be a finite number", key)
+    return number
+
+
+def _divisor(table: dict[str, Any], form: str) -> float:
+    distribution = table.get("distribution", "normal")
+    if ("k" in table) != (form == "U"):
+        raise Mistake("U and k go together: add the certificate's k, or give the standard uncertainty as u", form)
+    if distribution not in ("normal", *HALF_WIDTH_DIVISOR):
+        cure = suggest(str(distribution), ["normal", *HALF_WIDTH_DIVISOR])
+        raise Mistake(f"unknown distribution; {cure}", "distribution")
+    if form == "half_width":
+        if distribution == "normal":
+            raise Mistake('a half_width needs distribution = "rectangular", "triangular" or "arcsine"', form)
+        return HALF_WIDTH_DIVISOR[distribution]
+    k = _number(table, "k") if form == "U" else 1.0
+    if k < 1:
+        raise Mistake("a coverage factor is at least 1, and usually 2", "k")
+    return k
+
+
+def _is_relative(table: dict[str, Any], form: str, unit: str) -> bool:
+    if "relative" in table:
+        if not isinstance(table["relative"], bool):
+            raise Mistake("must be true or false", "relative")
+        return table["relative"]
+    try:
+        in_parts = isinstance(table[form], str) and split_quantity(table[form])[1] in ("%", "ppm")
+    except ValueError as error:
+        raise Mistake(str(error), form) from None
+    if in_parts and unit == "1":
+        raise Mistake("this could be a part of the value or an amount of it: add relative = true or false", form)
+    return in_parts
+
+
+def _dof(table: dict[str, Any]) -> float | None:
+    if "reliability" in table:
+        reliability = _number(table, "reliability")
+        if "dof" in table or not 0 < reliability <= 0.7:
+            raise Mistake('give either dof, or a reliability between 0 and 70 %, such as "10 %"', "reliability")
+        return 0.5 / reliability / reliability  # JCGM 100, G.4.2
+    if table.get("dof", math.inf) == math.inf:
+        return None
+    if (dof := _number(table, "dof")) < 1:
+        raise Mistake("degrees of freedom are at least 1; leave the key out if they are infinite", "dof")
+    return dof
+
+
+def _standard_form(table: dict[str, Any], unit: str, always_relative: bool = False) -> Uncertainty:
+    forms = [key for key in _AMOUNTS if key in table]
+    if len(forms) != 1:
+        raise Mistake(f"the uncertainty is {'stated twice' if forms else 'missing'}: {_FORMS}")
+    form = forms[0]
+    relative = always_relative or _is_relative(table, form, unit)
+    amount = _number(table, form, "1" if relative else unit, difference=True)
+    if amount < 0:
+        raise Mistake("an uncertainty cannot be negative: remove the minus sign", form)
+    return Uncertainty(
+        u=amount / _divisor(table, form),
+        relative=relative,
+        dof=_dof(table),
+        distribution=table.get("distribution", "normal"),
+    )
+
+
+def read_uncertainty(table: Any, unit: str | None) -> Uncertainty:
+    """`unit` None asks for a relative uncertainty."""
+    if not isinstance(table, dict):
+        raise ValueError(f"expected a table in braces: {_FORMS}")
+    refuse_unknown(table, _KEYS)
+    return _standard_form(table, unit or "1", always_relative=unit is None)
+
+
+def read_measured(table: Any, unit: str, *, positive: bool = True, difference: bool = False) -> Measured:
+    if not isinstance(table, dict) or "value" not in table:
+        raise ValueError(
+            f"expected a table with the value and its uncertainty, such as {{ value = …, u = … }}: {_FORMS}"
+        )
+    refuse_unknown(table, ("value", *_KEYS))
+    value = _number(table, "value", unit, difference=difference)
+    if positive and value <= 0:
+        raise Mistake("must be greater than zero", "value")
+    return Measured(value=value, **dict(_standard_form(table, unit)))
+
+
+def uncertainty(unit: str | None) -> BeforeValidator:
+    """Marks an `Uncertainty` field of a quantity in `unit`; None for one that is always relative."""
+
+    def convert(table: Any, info: ValidationInfo) -> Any:
+        return table if is_stored(info) else read_uncertainty(table, unit)
+
+    return BeforeValidator(convert)
+
+
+def measured(unit: str, *, positive: bool = True, difference: bool = False) -> BeforeValidator:
+    """Marks a `Measured` field in `unit`."""
+
+    def convert(table: Any, info: ValidationInfo) -> Any:
+        return table if is_stored(info) else read_measured(table, unit, positive=positive, difference=difference)
+
+    return BeforeValidator(convert)

@@ -1,0 +1,1 @@
+"""Calibration procedures, and the fold from events to results that they all share."""

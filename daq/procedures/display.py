@@ -1,0 +1,44 @@
+"""How a procedure describes its tables and charts, so that no output needs to know the procedure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+RECENT = 400
+"""A chart shows at most this many of the latest points of a series."""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["points", "line", "bars"] = "points"
+    error: Sequence[float] | None = None
+    """Half-lengths of error bars in y."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Values are in the units that the labels name."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    log_x: bool = False
+
+
+def duration_text(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"

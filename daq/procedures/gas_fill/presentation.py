@@ -1,0 +1,166 @@
+"""What a gas fill shows beside its results: the stages, the four treatments, its charts and its method."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, get_args
+
+from daq.metrology.budget import Linearised, coverage_factor, finite_or_none
+from daq.metrology.rounding import format_dof, format_estimate, format_number
+from daq.procedures.base import Step
+from daq.procedures.display import RECENT, Chart, Series, Table
+from daq.procedures.gas_fill import stages as columns
+from daq.procedures.gas_fill.plan import GasFillPlan, Treatment
+from daq.procedures.gas_fill.stages import DIFFERENCE, REFERENCE, SAMPLE, Pairing, Stage
+from daq.procedures.weighing.evaluator import histogram_chart
+
+if TYPE_CHECKING:
+    from daq.procedures.gas_fill.evaluator import GasFillEvaluator
+
+_MEANINGS = {
+    "independent": "four independent means (drift counts as noise)",
+    "per_repeat": "the added mass of each row",
+    "correlated": "four means with their covariance",
+    "per_stage": "sample − reference within each stage",
+}
+_PAIRS = {
+    ("filled", "empty"): (columns.FILLED, columns.EMPTY),
+    ("reference_filled", "reference_empty"): (columns.REFERENCE_FILLED, columns.REFERENCE_EMPTY),
+    ("sample_change", "reference_change"): (columns.SAMPLE_CHANGE, columns.REFERENCE_CHANGE),
+}
+
+
+def _stage(name: str, stage: Stage) -> dict[str, Any]:
+    levels, scattered = stage.levels, stage.n > 1
+    r = levels.correlation(SAMPLE, REFERENCE)
+    return {
+        "name": name,
+        "cycles": stage.n,
+        "difference": stage.difference,
+        "s": levels.s(DIFFERENCE) if scattered else None,
+        "sample": {"mean": stage.sample, "s": levels.s(SAMPLE) if scattered else None},
+        "reference": {"mean": levels.mean(REFERENCE), "s": levels.s(REFERENCE) if scattered else None},
+        "r": r,
+        "r_squared": None if r is None else r * r,
+    }
+
+
+def _method(pairing: Pairing, treatment: str, coverage: float) -> dict[str, Any]:
+    budget = Linearised()
+    before, after = pairing.differences(budget, treatment)
+    u, dof = budget.u_and_dof(after - before)
+    return {"u": u, "dof": finite_or_none(dof), "k": coverage_factor(dof, coverage)}
+
+
+def details(evaluator: "GasFillEvaluator") -> dict[str, Any]:
+    plan, pairing, stages = evaluator.plan, evaluator.pairing, evaluator.weighed()
+    found: dict[str, Any] = {
+        "treatment": evaluator.treatment,
+        "methods": {key: _method(pairing, key, plan.coverage) for key in get_args(Treatment) if pairing.allows(key)},
+        "stages": [_stage(plan.stage_name(index), stage) for index, stage in enumerate(stages)],
+        "correlations": [],
+        "ambient": evaluator.air.summary(),
+    }
+    if dof := sum(stage.n - 1 for stage in stages):
+        squares = sum(stage.levels.scatter(DIFFERENCE, DIFFERENCE) for stage in stages)
+        found["process"] = {
+            "s": math.sqrt(squares / dof),
+            "dof": dof,
+            "unit": "kg",
+            "instrument": plan.balance,
+            "scheme": "ABBA",
+        }
+    if pairing.allows("correlated"):
+        rows = pairing.rows
+        found["correlations"] = [
+            {"between": list(names), "r": rows.correlation(*pair)} for names, pair in _PAIRS.items()
+        ]
+        found["changes"] = {
+            name: {"mean": rows.mean(column), "s": rows.s(column), "u": rows.s(column) / math.sqrt(rows.n)}
+            for name, column in (("sample", columns.SAMPLE_CHANGE), ("reference", columns.REFERENCE_CHANGE))
+        }
+    return found
+
+
+def _r(r: float | None) -> str:
+    return "–" if r is None else f"{r:.4f}"
+
+
+def tables(plan: GasFillPlan, document: Mapping[str, Any]) -> list[Table]:
+    stages = [
+        [
+            stage["name"],
+            str(stage["cycles"]),
+            format_estimate(stage["difference"], (stage["s"] or 0.0) / math.sqrt(stage["cycles"]) or 1e-6, "kg"),
+            "–" if stage["s"] is None else format_number(stage["s"], "kg", 3),
+            _r(stage["r"]),
+            _r(stage["r_squared"]),
+        ]
+        for stage in document["stages"]
+    ]
+    paired = [
+        [" and ".join(pair["between"]).replace("_", " "), _r(pair["r"])]
+        for pair in document["correlations"]
+        if tuple(pair["between"]) in _PAIRS
+    ]
+    methods = [
+        [
+            key + (" (used)" if key == document["treatment"] else ""),
+            _MEANINGS[key],
+            format_number(method["u"], "kg", 5),
+            format_dof(method["dof"]),
+        ]
+        for key, method in document["methods"].items()
+    ]
+    found = [
+        Table(
+            "Stages",
+            ("stage", "cycles", "sample − reference", "s", "r", "r²"),
+            stages,
+            "r is of sample with reference.",
+        ),
+        Table("Correlations between the stages' rows", ("between", "r"), paired),
+        Table(
+            "Type A treatments", ("treatment", "from", "u", "dof"), methods, f"For the mass of {plan.fills[-1].gas}."
+        ),
+    ]
+    return [table for table in found if table.rows]
+
+
+def charts(evaluator: "GasFillEvaluator", current: Step | None) -> list[Chart]:
+    plan, stages = evaluator.plan, evaluator.weighed()
+    together = []
+    for index, stage in enumerate(stages):
+        levels, rows = stage.levels, stage.rows[-RECENT:]
+        r = levels.correlation(SAMPLE, REFERENCE)
+        name = plan.stage_name(index) + ("" if r is None else f", r = {r:.2f}")
+        x = [(reference - levels.mean(REFERENCE)) * 1e6 for _, reference in rows]
+        together.append(Series(name, x, [(sample - levels.mean(SAMPLE)) * 1e6 for sample, _ in rows]))
+    departures = [s - r - stage.levels.mean(DIFFERENCE) for stage in stages for s, r in stage.rows[-RECENT:]]
+    same_stage = evaluator.stage == max(len(stages) - 1, 0)
+    return [
+        Chart("Sample against reference", "reference − its mean / mg", "sample − its mean / mg", together),
+        evaluator.drift_chart((plan.reference.name, plan.sample.name), current if same_stage else None),
+        histogram_chart(departures),
+    ]
+
+
+def method(evaluator: "GasFillEvaluator") -> str:
+    plan = evaluator.plan
+    sentences = [
+        f"{plan.sample.name} was compared with {plan.reference.name} on a mass comparator, before and after each fill.",
+        f"The type A uncertainty is from {_MEANINGS[evaluator.treatment]}.",
+    ]
+    if not evaluator.imported:
+        sentences.insert(1, "Each cycle ran A-B-B-A, and a drift linear in time was fitted and removed.")
+    if evaluator.corrects_buoyancy:
+        sentences += ["The added mass is a true mass, corrected for buoyancy.", evaluator.air.statement()]
+    else:
+        sentences.append("No buoyancy correction is made: the added mass is a difference of the balance's indications.")
+    if not evaluator.has_type_b:
+        sentences.append("Type B terms are left out on purpose, so the uncertainty is that of random effects alone.")
+    if plan.parents:
+        sentences.append(
+            "Amount fractions follow from the masses, the parents' purity and the atomic weights. Their uncertainty "
+            "is that of the preparation, without stability or verification."
+        )
+    return " ".join(sentences)

@@ -1,0 +1,47 @@
+"""All the comparisons together: their common scatter, the least-squares solution and its residuals."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from daq.metrology.design import Array, Solution
+from daq.metrology.stopping import chance_of_ratio
+from daq.procedures.weighing.evaluator import SIGNIFICANCE, Deviation
+from daq.procedures.weight.comparison import Comparison
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    size = sum(map(len, blocks))
+    matrix, at = np.zeros((size, size)), 0
+    for block in blocks:
+        matrix[at : at + len(block), at : at + len(block)] = block
+        at += len(block)
+    return matrix
+
+
+def pooled_within(comparisons: Sequence[Comparison]) -> Deviation | None:
+    found = [scatter[0] for comparison in comparisons if (scatter := comparison.scatter())]
+    if dof := sum(deviation.dof for deviation in found):
+        return Deviation(math.sqrt(sum(d.s**2 * d.dof for d in found) / dof), dof, "run")
+    return None
+
+
+class Residuals(NamedTuple):
+    """How well a design's comparisons agree, as the standard deviation of one cycle that would explain it."""
+
+    deviation: Deviation
+    from_balance: float
+    """The part of that variance which the balance's resolution and loading errors account for."""
+
+    @classmethod
+    def of(cls, solution: Solution, net: Array, balance_covariance: Array) -> "Residuals":
+        variance = max(float(net @ solution.misfit @ net), 0.0) / solution.dof
+        from_balance = float(np.trace(solution.misfit @ balance_covariance)) / solution.dof
+        return cls(Deviation(math.sqrt(variance), solution.dof, "run"), from_balance)
+
+    def test(self, against: Deviation) -> dict[str, Any]:
+        ratio = self.deviation.s**2 / (against.s**2 + self.from_balance)
+        p = chance_of_ratio(ratio, self.deviation.dof, against.dof)
+        return {"F": ratio, "p": p, "passed": p >= SIGNIFICANCE}

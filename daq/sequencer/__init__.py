@@ -1,0 +1,1 @@
+"""Runs a procedure at the bench: prompts, pause, abort, safe state and resume are written once, here."""

@@ -1,0 +1,187 @@
+"""The `Run` that tasks are given. Between their actions it attends to the operator's commands."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from daq.errors import InputError, MeasurementError
+from daq.procedures.base import Sample
+from daq.sequencer.controls import Controls
+from daq.sequencer.recorder import Recorder
+from daq.sequencer.rig import InstrumentFault, Rig, Role
+from daq.session.events import reading_data
+from daq.session.journal import StorageError
+from drivers.errors import InvalidReading
+from drivers.roles import Reading
+from simulators.laboratory import Laboratory
+
+_PATIENCE = 0.5
+"""Seconds that a command waits for an instrument's reply before it breaks into the exchange."""
+
+
+class Interruption(BaseException):
+    """Not an Exception, so that no driver or procedure swallows it."""
+
+
+class Pause(Interruption):
+    pass
+
+
+class Repeat(Interruption):
+    """The operator gave up the step under way; the argument is the reason."""
+
+
+class Stop(Interruption):
+    def __init__(self, status: str, reason: str) -> None:
+        self.status, self.reason = status, reason
+
+
+def _stated(text: str, what: str) -> str:
+    if not text.strip():
+        raise InputError(f"give {what}: it goes into the record")
+    return text.strip()
+
+
+class BenchRun:
+    def __init__(
+        self, recorder: Recorder, rig: Rig, controls: Controls, laboratory: Laboratory | None, play_operator: bool
+    ) -> None:
+        self._recorder, self._rig, self._controls = recorder, rig, controls
+        self._evaluation, self._clock = recorder.evaluation, recorder.clock
+        self._laboratory = laboratory
+        self._operator = laboratory if play_operator else None
+        self._answer = ""
+        self.securing = False
+        """While the bench is being made safe, nothing interrupts and a full disk is no obstacle."""
+        rig.ask = self._ask_for_reading
+        rig.interrupt = self._attend_if_overdue
+
+    @property
+    def repeating(self) -> bool:
+        steps = self._evaluation.steps
+        return len(steps) > 1 and steps[-2].state == "void" and steps[-2].kind == steps[-1].kind
+
+    def now(self) -> float:
+        return self._clock.now()
+
+    def wait(self, seconds: float, why: str = "") -> None:
+        if why:
+            self._write("waiting", text=why, seconds=seconds)
+        self.attend()
+        self._clock.wait(seconds, self.attend)
+
+    def ask(self, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
+        return self._prompt(text, choices, action)
+
+    def _ask_for_reading(self, instrument: str, question: str) -> str:
+        return self._prompt(f"{instrument}: {question}", (), {}, instrument)
+
+    def _prompt(self, text: str, choices: Sequence[str], action: dict[str, Any], typing: str = "") -> str:
+        self.attend()
+        prompt = self._recorder.write("prompt", text=text, choices=list(choices))
+        if self._operator:
+            self.wait(self._operator.hesitation(action))
+            if self._evaluation.prompt:
+                self._on_answer(prompt.seq, self._operator.typed(typing) if typing else choices[0])
+        while self._evaluation.prompt:
+            self.stand_by()
+        if self._laboratory and action and self._answer == choices[0]:
+            self._laboratory.act(action)
+        return self._answer
+
+    def tell(self, text: str, **action: Any) -> None:
+        if self._laboratory and action:
+            self._laboratory.act(action)
+        self._write("message", text=text)
+
+    def warn(self, text: str) -> None:
+        self._write("warning", text=text)
+
+    def _write(self, kind: str, **data: Any) -> None:
+        try:
+            self._recorder.write(kind, **data)
+        except StorageError:
+            if not self.securing:
+                raise
+
+    def read(self, instrument: str, **tags: Any) -> list[Sample]:
+        self.attend()
+        return self.record(instrument, self._rig.call(instrument, "read"), **tags)
+
+    def record(self, instrument: str, readings: Sequence[Reading], **tags: Any) -> list[Sample]:
+        if not readings:
+            return []
+        entries = [reading_data(instrument, reading, tags) for reading in readings]
+        try:  # a reading that cannot be calibrated would make the journal unreadable
+            samples = [self._evaluation.sample(self.now(), data) for data in entries]
+        except MeasurementError as error:
+            raise InstrumentFault(instrument, InvalidReading(str(error).removeprefix(f"{instrument}: "))) from None
+        time = self._recorder.write_all(("reading", data) for data in entries)[0].elapsed
+        return [sample._replace(time=time) for sample in samples]
+
+    def driver(self, instrument: str) -> Any:
+        return Role(self._rig, instrument)
+
+    def stand_by(self) -> None:
+        self._recorder.journal.consolidate()
+        self._clock.stand_by(self.attend)
+
+    def _attend_if_overdue(self) -> None:
+        if not self.securing and self._controls.kept_waiting() > _PATIENCE:
+            self.attend()
+
+    def attend(self, timeout: float = 0.0) -> None:
+        """Carry out the commands that have come, waiting up to `timeout` real seconds for the first."""
+        if self.securing:
+            return
+        while command := self._controls.take(timeout):
+            timeout = 0.0
+            try:
+                getattr(self, f"_on_{command.name}")(*command.arguments)
+            except InputError as refusal:
+                command.outcome.set_exception(refusal)
+            except Exception as failure:
+                command.outcome.set_exception(failure)
+                raise
+            finally:
+                if not command.outcome.done():
+                    command.outcome.set_result(None)
+
+    def _on_answer(self, prompt: int, text: str) -> None:
+        waiting = self._evaluation.prompt
+        if waiting is None or waiting.seq != prompt:
+            raise InputError("that prompt is no longer waiting for an answer")
+        if choices := waiting.data["choices"]:
+            text = text.strip().lower() or choices[0]
+            if text not in choices:
+                raise InputError(f"answer with: {', '.join(choices)}")
+        self._recorder.write("answer", prompt=prompt, text=text)
+        self._answer = text
+
+    def _on_pause(self) -> None:
+        if self._evaluation.status == "paused":
+            raise InputError("the session is paused already")
+        raise Pause
+
+    def _on_unpause(self) -> None:
+        if self._evaluation.status != "paused":
+            raise InputError("the session is not paused")
+        self._recorder.write("unpaused")
+
+    def _on_repeat(self, reason: str) -> None:
+        if self._evaluation.current is None:
+            raise InputError("no step is under way")
+        raise Repeat(_stated(reason, "a reason"))
+
+    def _on_reject(self, number: int | None, reason: str) -> None:
+        evaluation = self._evaluation
+        step = evaluation.step_to_reject(number)
+        self._recorder.write("rejected", step=step.number, title=step.title, reason=_stated(reason, "a reason"))
+        task = evaluation.setup.procedure.next_task(evaluation.evaluator)
+        if evaluation.current and (task is None or task.kind != evaluation.current.kind):
+            raise Repeat(f"step {step.number} was rejected, and is repeated first")
+
+    def _on_note(self, text: str) -> None:
+        self._recorder.write("note", text=_stated(text, "the note's text"))
+
+    def _on_stop(self, status: str, reason: str) -> None:
+        raise Stop(status, reason)

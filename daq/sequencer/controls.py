@@ -1,0 +1,73 @@
+"""The operator's commands, sent from any thread and carried out by the sequencer's."""
+
+import time
+from concurrent.futures import Future
+from queue import Empty, SimpleQueue
+from typing import Any, Literal, NamedTuple
+
+from daq.errors import InputError
+
+
+class Command(NamedTuple):
+    name: str
+    arguments: tuple[Any, ...]
+    outcome: "Future[None]"
+
+
+class Controls:
+    """Each method returns a future that resolves once the command is taken up, or fails with an `InputError`."""
+
+    def __init__(self) -> None:
+        self._queue: SimpleQueue[Command] = SimpleQueue()
+        self._over = False
+        self._last_empty = time.monotonic()
+
+    def answer(self, prompt: int, text: str) -> "Future[None]":
+        """`prompt` is the prompt's sequence number, so that no answer can reach a later prompt."""
+        return self._send("answer", prompt, text)
+
+    def pause(self) -> "Future[None]":
+        return self._send("pause")
+
+    def unpause(self) -> "Future[None]":
+        return self._send("unpause")
+
+    def repeat(self, reason: str) -> "Future[None]":
+        """Void the step under way and do it again."""
+        return self._send("repeat", reason)
+
+    def reject(self, step: int | None, reason: str) -> "Future[None]":
+        """Take a finished cycle, by default the last, out of the result."""
+        return self._send("reject", step, reason)
+
+    def note(self, text: str) -> "Future[None]":
+        return self._send("note", text)
+
+    def stop(self, status: Literal["suspended", "aborted"], reason: str) -> "Future[None]":
+        """A suspended session can be resumed; an aborted one cannot."""
+        return self._send("stop", status, reason)
+
+    def _send(self, name: str, *arguments: Any) -> "Future[None]":
+        outcome: Future[None] = Future()
+        outcome.set_running_or_notify_cancel()  # a sender that stops waiting does not withdraw the command
+        if self._queue.empty():
+            self._last_empty = time.monotonic()
+        self._queue.put(Command(name, arguments, outcome))
+        if self._over:
+            self.shut()
+        return outcome
+
+    def take(self, timeout: float) -> Command | None:
+        try:
+            return None if not timeout and self._queue.empty() else self._queue.get(timeout > 0, timeout)
+        except Empty:
+            return None
+
+    def kept_waiting(self) -> float:
+        """For how many seconds a command has been waiting."""
+        return 0.0 if self._queue.empty() else time.monotonic() - self._last_empty
+
+    def shut(self) -> None:
+        self._over = True
+        while command := self.take(0):
+            command.outcome.set_exception(InputError("the session has ended"))

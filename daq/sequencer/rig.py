@@ -1,0 +1,136 @@
+"""The instruments of a bench, opened: one link for each address, one driver for each instrument."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from daq.config.bench import BY_HAND, Bench
+from daq.errors import MeasurementError
+from daq.session.locks import Claim, path_key
+from drivers.base import Driver
+from drivers.clock import Clock
+from drivers.errors import InstrumentError, LinkError
+from drivers.link import Link
+from drivers.manual import Manual
+from drivers.registry import driver_class
+from drivers.transports import Transport, open_transport
+
+
+class InstrumentFault(MeasurementError):
+    def __init__(self, instrument: str, cause: InstrumentError) -> None:
+        super().__init__(f"{instrument}: {cause}")
+        self.instrument, self.cause = instrument, cause
+
+
+def _no_operator(instrument: str, question: str) -> str:
+    raise LinkError("this instrument is read by an operator")
+
+
+class Rig:
+    """`connect` replaces the real transports, for a simulated bench. Drivers open on first use."""
+
+    def __init__(self, bench: Bench, clock: Clock, connect: Callable[[str], Transport] | None = None) -> None:
+        self.bench = bench
+        self.ask: Callable[[str, str], str] = _no_operator
+        """Given an instrument's name and a question, what the operator typed."""
+        self.interrupt: Callable[[], None] = lambda: None
+        """Called while a link waits for a reply."""
+        self._clock, self._connect = clock, connect
+        self._links: dict[str, Link] = {}
+        self._drivers: dict[str, Driver] = {}
+        self._opened: set[str] = set()
+
+    def _link(self, address: str) -> Link:
+        if address not in self._links:
+            sharing = [i for i in self.bench.instruments.values() if i.address == address and i.driver not in BY_HAND]
+            timeout = max(i.timeout or driver_class(i.driver).default_timeout for i in sharing)
+            serial = next((i for i in sharing if i.serial), sharing[0]).serial_settings()
+            opener = (
+                partial(self._connect, address) if self._connect else partial(open_transport, address, serial, timeout)
+            )
+            link = self._links[address] = Link(opener, self._clock, timeout, address)
+            link.interrupt = lambda: self.interrupt()
+        return self._links[address]
+
+    def _driver(self, name: str) -> Driver:
+        if name not in self._drivers:
+            instrument = self.bench.instruments[name]
+            kind = driver_class(instrument.driver)
+            settings: Any = kind.Settings.model_validate(instrument.settings)
+            if issubclass(kind, Manual):
+                self._drivers[name] = kind(lambda question: self.ask(name, question), settings)
+            else:
+                self._drivers[name] = kind(self._link(instrument.address), settings)
+        return self._drivers[name]
+
+    def call(self, name: str, method: str, *arguments: Any, **keywords: Any) -> Any:
+        """Use a driver. Its errors come back as an `InstrumentFault`, which names the instrument."""
+        driver = self._driver(name)
+        try:
+            if name not in self._opened:
+                driver.open()
+                self._opened.add(name)
+            return getattr(driver, method)(*arguments, **keywords)
+        except InstrumentError as error:
+            raise InstrumentFault(name, error) from error
+
+    def identify(self, names: Iterable[str]) -> dict[str, dict[str, Any]]:
+        """Who answers. An instrument whose serial number is not the bench file's is an error."""
+        found = {}
+        for name in names:
+            instrument = self.bench.instruments[name]
+            if instrument.driver != "operator":
+                found[name] = identity = asdict(self.call(name, "identify"))
+                expected, serial = instrument.serial_number, identity["serial"]
+                if expected and serial and serial != expected and not self._connect and not self.bench.simulated:
+                    raise MeasurementError(
+                        f"{name}: serial number {serial!r} answers, but the bench file expects {expected!r}; "
+                        "check the cable and the address"
+                    )
+        return found
+
+    def sharing(self, name: str) -> list[str]:
+        """This instrument and those in use on its link."""
+        address = self.bench.instruments[name].address
+        return [other for other in self._drivers if self.bench.instruments[other].address == address]
+
+    def set_up_again(self, name: str) -> None:
+        """After a fault the instrument may have lost its settings."""
+        self._opened.difference_update(self.sharing(name))
+
+    def close(self) -> None:
+        self.interrupt = lambda: None
+        for name in self._opened:
+            with suppress(InstrumentError):
+                self._drivers[name].close()
+        self._opened.clear()
+        for link in self._links.values():
+            link.close()
+
+
+class Role:
+    """A driver as a procedure holds it: every call goes through the rig."""
+
+    def __init__(self, rig: Rig, name: str) -> None:
+        self._rig, self._name = rig, name
+
+    def __getattr__(self, method: str) -> Callable[..., Any]:
+        return partial(self._rig.call, self._name, method)
+
+
+@contextmanager
+def claim_bench(bench: Bench, file: Path | None, *, instruments: bool = True) -> Iterator[None]:
+    """Keep other calbench processes off this bench file and, if `instruments`, off its addresses."""
+    keys = {f"bench {path_key(file)}"} if file else set()
+    if instruments:
+        keys |= {f"address {i.address.casefold()}" for i in bench.instruments.values() if i.driver not in BY_HAND}
+    refusal = (
+        f"the bench {bench.name!r} is in use by another calbench process (daq serve, run or resume); stop that first"
+    )
+    with ExitStack() as claims:
+        for key in sorted(keys):
+            claims.callback(Claim(key, refusal).release)
+        yield

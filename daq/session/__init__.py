@@ -1,0 +1,1 @@
+"""A session: its events, and the journal that keeps them."""

@@ -1,0 +1,195 @@
+"""The session file: an append-only, hash-chained list of events in SQLite."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from daq.errors import InputError, MeasurementError
+from daq.session.events import FORMAT, GENESIS, Event, chain_hash, encode, utc_now
+from daq.session.locks import Claim, path_key
+
+SUFFIX = ".calbench"
+APPLICATION_ID = 0x43414C42  # "CALB"
+_SCHEMA = f"""
+    BEGIN;
+    PRAGMA application_id = {APPLICATION_ID};
+    PRAGMA user_version = {FORMAT};
+    CREATE TABLE events (
+        seq INTEGER PRIMARY KEY, utc TEXT NOT NULL, elapsed REAL NOT NULL,
+        kind TEXT NOT NULL, data TEXT NOT NULL, hash TEXT NOT NULL
+    );
+    COMMIT;
+"""
+_COLUMNS = "seq, utc, elapsed, kind, data, hash"
+_CHECKPOINT_EVERY = 2.0
+
+Entry: TypeAlias = tuple[float, str, dict[str, Any]]
+"""An event to be written: elapsed time, kind and data."""
+
+
+class StorageError(MeasurementError):
+    """The journal could not be written. What it held before is intact."""
+
+
+class DamagedSession(MeasurementError):
+    """The file is a session, but not as it was written. `seq` is the first event at fault, where known."""
+
+    def __init__(self, message: str, seq: int | None = None) -> None:
+        super().__init__(message)
+        self.seq = seq
+
+
+def session_path(place: Path, session: str) -> Path:
+    """`place` itself, unless it is a folder."""
+    return place / f"{session}{SUFFIX}" if place.is_dir() else place
+
+
+class Journal:
+    """The one writer of a session file. An event is synced to disk before `append` returns it."""
+
+    def __init__(self, path: Path, *, new: bool) -> None:
+        self.path = path
+        self._claim = Claim(
+            f"session {path_key(path)}", f"{path} is in use by another calbench process; stop that first"
+        )
+        try:
+            last = self._create() if new else last_event(path)
+            self._seq, self._hash = (last.seq, last.hash) if last else (0, GENESIS)
+            self._db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+        except BaseException:
+            self._claim.release()
+            raise
+        self._checkpoint_due = 0.0
+        try:
+            self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
+            if new:
+                self._db.executescript(_SCHEMA)
+        except sqlite3.Error as error:
+            self.close()
+            raise self._cannot_write(error) from None
+
+    def _create(self) -> Event | None:
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.path.touch(exist_ok=False)
+        except OSError as error:
+            if self.path.exists():
+                raise InputError(
+                    f"{self.path} exists, and a session is never overwritten; choose another name"
+                ) from None
+            raise InputError(f"{self.path}: cannot be created ({error.strerror}); choose another place") from None
+        return None
+
+    def _cannot_write(self, error: sqlite3.Error) -> StorageError:
+        return StorageError(
+            f"{self.path}: the journal cannot be written ({error}); free space on its disk, then resume"
+        )
+
+    def append(self, entries: Iterable[Entry]) -> list[Event]:
+        """Write these events, all or none."""
+        seq, digest, utc = self._seq, self._hash, utc_now()
+        rows, events = [], []
+        for elapsed, kind, data in entries:
+            seq, elapsed, text = seq + 1, elapsed + 0.0, encode(data)
+            digest = chain_hash(digest, seq, utc, elapsed, kind, text)
+            rows.append((seq, utc, elapsed, kind, text, digest))
+            # Parsed back, so that a live run folds exactly what a replay will.
+            events.append(Event(seq, utc, elapsed, kind, json.loads(text), digest))
+        try:
+            with self._db:
+                if len(rows) > 1:
+                    self._db.execute("BEGIN")
+                self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", rows)
+        except sqlite3.Error as error:
+            raise self._cannot_write(error) from None
+        self._seq, self._hash = seq, digest
+        return events
+
+    def consolidate(self) -> None:
+        """Move recent events from SQLite's write-ahead log into the file itself, if that is due."""
+        if (now := time.monotonic()) >= self._checkpoint_due:
+            self._checkpoint_due = now + _CHECKPOINT_EVERY
+            with suppress(sqlite3.Error):  # the log keeps them until next time
+                self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def close(self) -> None:
+        """Leaves a single file that opens on read-only media, unless a reader or a full disk prevents it."""
+        with suppress(sqlite3.Error):
+            self._db.executescript("PRAGMA busy_timeout = 500; PRAGMA journal_mode = DELETE;")
+        self._db.close()
+        self._claim.release()
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection that cannot change the file."""
+    # Only SQLite may open the file: on POSIX, closing any other handle would drop this process's locks on it.
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file; give the path of a session")
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
+            if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+                raise InputError(f"{path} is not a calbench session")
+            if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise InputError(f"{path} has the newer session format {version}; upgrade calbench to open it")
+            yield db
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        cause = getattr(error, "sqlite_errorname", "")
+        if cause == "SQLITE_NOTADB":
+            raise InputError(f"{path} is not a calbench session, or its first bytes are damaged") from None
+        if cause.startswith(("SQLITE_CANTOPEN", "SQLITE_BUSY", "SQLITE_READONLY")):
+            raise InputError(f"{path} cannot be opened ({error}); check its permissions, or try again") from None
+        raise DamagedSession(f"{path} is damaged ({error}); restore it from a backup") from None
+
+
+def read_events(path: Path) -> Iterator[Event]:
+    """Every event in order, each checked against the chain before it is yielded."""
+    expected, digest = 1, GENESIS
+    decode = json.JSONDecoder().raw_decode
+    while True:
+        # A page at a time, so that a slow reader never holds up a writer.
+        with _reading(path) as db:
+            page = db.execute(
+                f"SELECT {_COLUMNS} FROM events WHERE seq >= ? ORDER BY seq LIMIT 5000",
+                (expected if expected > 1 else -(2**63),),
+            ).fetchall()
+        for seq, utc, elapsed, kind, text, recorded in page:
+            if seq != expected:
+                raise DamagedSession(f"{path}: event {expected} was removed or renumbered", expected)
+            digest = chain_hash(digest, seq, utc, elapsed, kind, text)
+            if digest != recorded:
+                raise DamagedSession(f"{path}: event {seq} ({kind}) was changed, or is out of its order", seq)
+            try:
+                data = decode(text)[0]
+            except (ValueError, TypeError):
+                raise DamagedSession(f"{path}: event {seq} ({kind}) holds no readable data", seq) from None
+            yield Event(seq, utc, elapsed, kind, data, recorded)
+            expected += 1
+        if not page:
+            break
+    if expected == 1:
+        raise DamagedSession(f"{path} holds no events: the session never began, or they were removed", 1)
+
+
+def _end_event(path: Path, order: str) -> Event:
+    with _reading(path) as db:
+        row = db.execute(f"SELECT {_COLUMNS} FROM events ORDER BY seq {order} LIMIT 1").fetchone()
+    try:
+        seq, utc, elapsed, kind, text, digest = row
+        return Event(seq, utc, elapsed, kind, json.loads(text), digest)
+    except (TypeError, ValueError):
+        raise DamagedSession(f"{path} holds no readable events: the session never began, or it is damaged") from None
+
+
+def first_event(path: Path) -> Event:
+    """Unchecked, for listings."""
+    return _end_event(path, "ASC")
+
+
+def last_event(path: Path) -> Event:
+    """Unchecked, for listings."""
+    return _end_event(path, "DESC")

@@ -1,0 +1,74 @@
+"""A whole simulated bench: its physics, a device at each address, and an operator to work it."""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import Any
+
+from simulators.device import Channel, Clock, Device
+from simulators.memory import MemoryTransport, connect
+from simulators.physics.world import Chance, World
+from simulators.registry import device_class
+
+_TYPED_AS = {"mass": (1e3, "g"), "pressure": (1.0, "Pa"), "temperature": (1.0, "K"), "humidity": (100.0, "%")}
+
+
+class Laboratory:
+    """`bench` and `plan` are the files as a session stores them: plain data in SI units.
+
+    The seed fixes the hidden truth and the calibration errors. Each `sitting` has noise of its own.
+    """
+
+    def __init__(
+        self,
+        world: str,
+        bench: Mapping[str, Any],
+        plan: Mapping[str, Any] | None,
+        seed: int,
+        clock: Clock,
+        sitting: int = 1,
+        tweaks: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._instruments, self._clock = bench["instruments"], clock
+        chance = Chance(seed, sitting)
+        self._habits = chance.noise("operator")
+        self.world: World = resolve_name(world)(bench, plan or {}, chance, clock, tweaks or {})
+        self._devices: dict[str, Device] = {}
+
+    def device_at(self, address: str) -> Device:
+        if address not in self._devices:
+            channels = [
+                Channel(name, found["driver"], found["settings"], self.world.source(name))
+                for name, found in self._instruments.items()
+                if found["address"] == address
+            ]
+            self._devices[address] = device_class(channels[0].driver)(self._clock, channels)
+        return self._devices[address]
+
+    def device(self, instrument: str) -> Device:
+        return self.device_at(self._instruments[instrument]["address"])
+
+    def connect(self, address: str) -> MemoryTransport:
+        return connect(self.device_at(address))
+
+    def truth(self) -> dict[str, float]:
+        return self.world.truth()
+
+    def act(self, action: Mapping[str, Any]) -> None:
+        self.world.act(action)
+
+    def hesitation(self, action: Mapping[str, Any]) -> float:
+        """Seconds that the operator takes over a prompt: never the same twice, and now and then much longer."""
+        usual = self._habits.uniform(25, 110) if "load" in action else self._habits.uniform(3, 15)
+        return usual * (3 if self._habits.random() < 0.08 else 1)
+
+    def typed(self, instrument: str) -> str:
+        """What the operator reads off a display."""
+        quantity = self._instruments[instrument]["settings"].get("quantity", "mass")
+        source = self.world.source(instrument)
+        if quantity == "mass":
+            self._clock.sleep(source.stable_in())
+            value = round(source.indication() / source.step) * source.step
+        else:
+            value = source.sample(quantity)
+        scale, unit = _TYPED_AS.get(quantity, (1.0, "ohm"))
+        return f"{value * scale:.9f} {unit}"

@@ -1,0 +1,1 @@
+"""The physics behind the simulated instruments, written apart from the models that it tests."""

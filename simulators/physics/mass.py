@@ -1,0 +1,146 @@
+"""A mass laboratory: bodies in air, on balances that settle, drift and scatter."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from simulators.device import Clock
+from simulators.physics.probe import before_correction
+from simulators.physics.room import Room
+from simulators.physics.world import Chance, World
+
+_BALANCES = ("mt-sics", "mettler-legacy", "sartorius-sbi")
+_SETTLING_TIME = 1.5
+
+
+class Body(NamedTuple):
+    mass: float
+    volume: float
+
+    @classmethod
+    def weight(cls, conventional_mass: float, density: float) -> "Body":
+        mass = conventional_mass * (1 - 1.2 / 8000) / (1 - 1.2 / density)
+        return cls(mass, mass / density)
+
+
+class Comparator:
+    """Adjusted against steel in the room's air."""
+
+    def __init__(self, name: str, world: "MassLaboratory") -> None:
+        self._name, self._world, self._clock = name, world, world.clock
+        self._channel = channel = world.bench["instruments"][name]["calibration"]["mass"]
+        self.step: float = channel["resolution"] or 1e-6
+        self.capacity: float = channel["range"][1] if channel["range"] else 100.0
+        usual = channel["repeatability"]["s"] if channel["repeatability"] else 1.5 * self.step
+        self._scatter = usual * world.tweaks.get("noise", 1.0)
+        self._random = world.chance.noise(name)
+        self._gain = 1 + world.chance.error(f"{name} sensitivity", channel["sensitivity"])
+        self._drift = world.chance.fixed(f"{name} drift").gauss(0, 1.5 * usual / 3600) * world.tweaks.get("drift", 1.0)
+        self._zero = self._misplacement = self._swing = 0.0
+        self._loaded_at = -math.inf
+        self._bodies: Sequence[Body] = ()
+
+    def put(self, bodies: Sequence[Body], placing: str) -> None:
+        """A `placing` that is repeated meets the same eccentricity and non-linearity."""
+        self._bodies, self._loaded_at = bodies, self._clock.now()
+        self._swing = self._random.uniform(2e3, 2e4) * self.step * self._random.choice((-1, 1))
+        total = sum(body.mass for body in bodies)
+        stated = self._channel["uncertainty"]
+        self._misplacement = self._world.chance.offset(f"{self._name} {placing}", stated, total) / math.sqrt(2)
+
+    def indication(self) -> float:
+        air, now = self._world.air_density(), self._clock.now()
+        load = sum(body.mass - air * body.volume for body in self._bodies) / (1 - air / 8000)
+        unsettled = self._swing * math.exp((self._loaded_at - now) / _SETTLING_TIME)
+        wander = self._zero + self._drift * now + self._random.gauss(0, self._scatter)
+        return before_correction(load * self._gain + self._misplacement + unsettled + wander, self._channel)
+
+    def stable_in(self) -> float:
+        settling = _SETTLING_TIME * math.log(1 + 50 * abs(self._swing) / self.step)
+        return max(0.0, self._loaded_at + settling - self._clock.now())
+
+    def rezero(self) -> None:
+        self._zero += self._random.uniform(20, 60) * self.step
+
+    def sample(self, quantity: str) -> float:
+        return self.indication()
+
+
+class Carousel:
+    def __init__(self, place: Callable[[int | None], None]) -> None:
+        self.place = place
+
+
+class MassLaboratory(World):
+    """The room, its balances and the bench's standards. Subclasses add what a plan brings to be weighed."""
+
+    def __init__(
+        self, bench: Mapping[str, Any], plan: Mapping[str, Any], chance: Chance, clock: Clock, tweaks: Mapping[str, Any]
+    ) -> None:
+        super().__init__(bench, plan, chance, clock, tweaks)
+        self.room = Room(chance, clock, tweaks)
+        if plan.get("carbon_dioxide"):
+            self.room.carbon_dioxide = chance.true_value("carbon dioxide", plan["carbon_dioxide"])
+        self._air_shift = 0.0
+        if plan.get("air_density"):
+            self._air_shift = chance.true_value("air", plan["air_density"]) - self.room.density()
+        self.bodies = {name: self._standard(name, weight) for name, weight in bench["weights"].items()}
+        self._mistakes = chance.noise("mistakes")
+
+    def _standard(self, name: str, weight: Mapping[str, Any]) -> Body:
+        mass = self.chance.true_value(f"{name} certificate", weight["conventional_mass"])
+        mass += self.chance.offset(f"{name} instability", weight["instability"], mass)
+        return Body.weight(mass, self.chance.true_value(f"{name} density", weight["density"]))
+
+    def air_density(self) -> float:
+        return self.room.density() + self._air_shift
+
+    def _is_balance(self, name: str) -> bool:
+        found = self.bench["instruments"][name]
+        weighs = found["settings"].get("quantity", "mass" if found["driver"] == "manual" else "") == "mass"
+        return weighs or found["driver"] in _BALANCES
+
+    def make_source(self, instrument: str) -> Any:
+        if self._is_balance(instrument):
+            return Comparator(instrument, self)
+        if self.bench["instruments"][instrument]["driver"] == "mettler-ax":
+            return Carousel(self._place)
+        return self.room.probe(instrument, self.bench["instruments"][instrument]["calibration"])
+
+    def _place(self, position: int | None) -> None:
+        loads = [load for load, place in self.plan.get("positions", {}).items() if place == position]
+        self.load([name.strip() for load in loads for name in load.split("+")])
+
+    def load(self, names: Sequence[str], occasion: str = "") -> None:
+        balances = [self.plan["balance"]] if self.plan else filter(self._is_balance, self.bench["instruments"])
+        for balance in balances:
+            self.source(balance).put([self.bodies[name] for name in names], f"{sorted(names)} {occasion}")
+
+    def act(self, action: Mapping[str, Any]) -> None:
+        if "load" in action:
+            blunder = self._mistakes.random() < self.tweaks.get("wrong_loads", 0.0)
+            self.load([] if blunder else action["load"], str(len(action.get("fills", ()))))
+
+    def command(self, words: list[str]) -> None:
+        names = [name.strip() for name in " ".join(words[1:]).split("+") if name.strip()]
+        if words[0] != "load" or not set(names) <= set(self.bodies):
+            raise ValueError(f"type 'load' and any of these, joined by +: {', '.join(self.bodies)}")
+        self.load(names)
+
+    def truth(self) -> dict[str, float]:
+        return {}
+
+
+class WeightBench(MassLaboratory):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._truth: dict[str, float] = {}
+        for number, weight in enumerate(self.plan.get("weights", ()), 1):
+            name, suffix = weight["name"], f"_{number}" if number > 1 else ""
+            spread = 2e-7 * weight["nominal"] + 4e-9
+            mass = weight["nominal"] + self.chance.fixed(f"{name} mass").gauss(0, spread)
+            self.bodies[name] = Body.weight(mass, self.chance.true_value(f"{name} density", weight["density"]))
+            self._truth |= {f"conventional_mass{suffix}": mass, f"true_mass{suffix}": self.bodies[name].mass}
+
+    def truth(self) -> dict[str, float]:
+        return self._truth
