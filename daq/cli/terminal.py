@@ -83,7 +83,10 @@ class Narrator:
 
     def _estimate(self) -> None:
         document = self.evaluation.document()
-        for name, quantity in list(document["results"].items())[:1]:
+        for name, quantity in [
+            *self.evaluation.evaluator.highlights(document)[-1:],
+            *list(document["results"].items())[:1],
+        ]:
             say(quantity_view(name, quantity))
         if (target := document.get("target")) and target["reachable"]:
             count = f"{'' if target['settled'] else 'at least '}{target['remaining']}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 from daq.config.bench import Bench
 from daq.config.fields import Section
 from daq.config.plan import Plan
-from daq.metrology.budget import Linearised
+from daq.metrology.budget import Linearised, Quantity
 from daq.metrology.model import Inputs, Output
 from daq.procedures.display import Chart, Table
 from drivers.roles import Reading
@@ -131,6 +131,10 @@ class Evaluator(ABC):
         return {}
 
     def warnings(self, details: Mapping[str, Any]) -> list[str]:
+        return []
+
+    def highlights(self, document: Mapping[str, Any]) -> list[tuple[str, Quantity]]:
+        """Named quantities beside `results` whose budgets are shown too, the latest last."""
         return []
 
     def tables(self, document: Mapping[str, Any]) -> list[Table]:
