@@ -5,16 +5,9 @@ import re
 from collections.abc import Sequence
 
 from simulators.device import Channel, Clock, Device
+from simulators.units import from_si
 
 _STREAM_INTERVAL = 0.5
-_PREFIXES = {"": 1.0, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "h": 1e2, "k": 1e3, "M": 1e6}
-_PREFIXED = {"g": 1e-3, "bar": 1e5, "Torr": 101325 / 760, "torr": 101325 / 760}
-_PREFIXED |= dict.fromkeys(["Pa", "K", "ohm", "Ω", "V", "Hz", "s"], 1.0)
-_SI_PER_UNIT = {prefix + unit: scale * size for prefix, scale in _PREFIXES.items() for unit, size in _PREFIXED.items()}
-_SI_PER_UNIT |= {"mmHg": 133.322387415, "inHg": 3386.388640341, "mmH2O": 9.80665, "inH2O": 249.08891}
-_SI_PER_UNIT |= {"psi": 6894.757293168, "%": 0.01, "%RH": 0.01, "1": 1.0, "1/s": 1.0, "min": 60.0, "h": 3600.0}
-_SI_PER_UNIT |= {"degC": 1.0, "°C": 1.0, "degF": 5 / 9, "°F": 5 / 9}
-_ABSOLUTE_ZERO = {"degC": -273.15, "°C": -273.15, "degF": -459.67, "°F": -459.67}
 
 
 def _bytes(channel: Channel, key: str, default: str = "") -> bytes:
@@ -43,7 +36,7 @@ class _Instrument:
 
     def reading(self) -> bytes:
         value = self._source.indication() if self._quantity == "mass" else self._source.sample(self._quantity)
-        value = value / _SI_PER_UNIT[self._unit] + _ABSOLUTE_ZERO.get(self._unit, 0.0)
+        value = from_si(value, self._unit)
         return f"{self._before}{value:{self._layout}}{self._after}".encode() + self.reply_end
 
 
