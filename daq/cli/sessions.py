@@ -9,12 +9,14 @@ from typer import Argument, Exit, Option
 
 from daq.cli import options as shared
 from daq.cli.options import Json, Mqtt, NewSession, PlanFile, Seed, SessionFile, Simulate, Speed
+from daq.cli.table_options import with_table_options
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
     from daq.procedures.evaluation import Evaluation
     from daq.sequencer.engine import Sequencer
     from daq.sequencer.recorder import Observer
+    from daq.tables import TableOptions
 
 Item = Annotated[str | None, Option(metavar="TEXT", help="What is calibrated, in place of the plan's.")]
 Operator = Annotated[str | None, Option(metavar="NAME", help="Who measures.")]
@@ -158,6 +160,7 @@ def replay(
     present(evaluation, session, as_json, **beside)
 
 
+@with_table_options
 def import_(
     plan: PlanFile,
     table: Annotated[Path, Argument(metavar="TABLE", help="The readings: CSV, text or xlsx.")],
@@ -165,12 +168,13 @@ def import_(
     item: Item = None,
     operator: Operator = None,
     as_json: Json = False,
+    *,
+    table_options: "TableOptions",
 ) -> None:
     """Make a session from readings recorded elsewhere."""
     from daq.archive.importing import import_table
     from daq.procedures.setup import load_plan
-    from daq.tables import TableOptions
 
     setup = load_plan(plan).amended(item=item, operator=operator)
-    path, evaluation = import_table(setup, table, shared.session_place(session), TableOptions())
+    path, evaluation = import_table(setup, table, shared.session_place(session), table_options)
     present(evaluation, path, as_json)
