@@ -30,6 +30,8 @@ _MANTISSAS = ("1", "1.1", "2", "2.5", "5")
 _FULL_SCALE_COUNTS = {2: 32000, 3: 32000, 4: 32767}
 _MODELS = {2: "CDG025D", 3: "CDG045D to CDG200D", 4: "CDG025D"}
 _HEATED_PAGE, _SATURATED = 3, 32767
+_CUBES_PAGE = 4
+"""The Cube CDGsci sends this page too, with a third byte of the value where the range belongs."""
 _POLLED, _TOGGLE, _WARM = 0x01, 0x08, 0x80
 _ADJUSTING = {0x04: "a set point is being adjusted", 0x06: "it is zeroing"}
 _ERRORS = {0x01: "lost synchronisation", 0x02: "a bad command", 0x04: "a bad read", 0x80: "an extended error"}
@@ -113,7 +115,8 @@ class InficonCdg(Driver):
                 frames = [match[1] for match in _FRAME_AND_NEXT_START.finditer(heard) if _is_frame(match[1])]
                 if len({frame[7] for frame in frames}) > 1:
                     raise BadReply("the range changes from frame to frame: this is not a CDGxxxD's format", heard)
-                if frames and heard.rindex(frames[-1]) >= len(heard) - 27:
+                enough = frames and (frames[-1][1] != _CUBES_PAGE or len(frames) >= 4)
+                if enough and heard.rindex(frames[-1]) >= len(heard) - 27:
                     return frames[-1]
 
     def _request(self, address: int) -> bytes:

@@ -74,6 +74,7 @@ class MksSrg3(Driver):
             if self._whole_number("unt") != 0:
                 raise Refused("the controller does not take the deceleration rate as its unit (0 unt)")
             if float(offset := _number(self._ask("ofs"))) != 0:
+                self._free_keys()
                 raise Refused(f"the controller subtracts a zero offset of {offset}; set it to 0 on the front panel")
             if self.settings.interval is not None:
                 self._tell(f"{self.settings.interval:.0f} mti")
@@ -125,13 +126,16 @@ class MksSrg3(Driver):
         return readings
 
     def close(self) -> None:
-        """Frees the front panel's keys, which any command locks."""
+        self._free_keys()
+        super().close()
+
+    def _free_keys(self) -> None:
+        """Any command locks the front panel's keys."""
         if self._remote:
             with suppress(LinkError):
                 self.link.send_now(b"rtl\r")
                 self.link.clock.sleep(0.1)
         self._remote = self._ready = False
-        super().close()
 
     def _poll(self) -> list[Reading]:
         status = self._status()

@@ -1,7 +1,9 @@
 """Trinamic step motor modules that speak TMCL, and valves on their digital outputs.
 
 Only moves to an absolute position are used, so that the motor stops by itself if the host dies. A module that restarts
-counts from 0 again without a word, so a marker is left in a user variable, which the restart clears.
+counts from 0 again without a word, so a marker is left in a user variable, which the restart clears. From then
+on the driver only stops the motor: reconnecting does not bring back where the piston is. There is no setting up, so
+nothing comes before a stop.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,6 +26,7 @@ _SPEED_UNITS = {**dict.fromkeys([1110, 1140, 3110, 6110], "internal"), 1240: "mi
 _TOP_SPEEDS = {"internal": 2047, "microsteps/s": 7_999_774}
 _STOP_ATTEMPTS = 3
 _TURNAROUND = 0.05
+_LOST = "the motor's module restarted and lost its position; check its power, and retract the piston by hand"
 
 
 class _Axis(IntEnum):
@@ -69,15 +72,8 @@ class Tmcl(TmclModule):
     def decode(cls, quantity: str, raw: bytes, context: Mapping[str, str]) -> float:
         return float(reply_value(raw, Command.GET_AXIS_PARAMETER))
 
-    def open(self) -> None:
-        """Keeps an earlier marker, so that reconnecting cannot hide a restart. Allows moves again after one."""
-        if self._marker is None:
-            self._mark()
-        self._lost_position = False
-
     def read(self) -> Sequence[Reading]:
-        if self._marker is None:
-            self._mark()
+        self._mark_once()
         raw = self._call(Command.GET_AXIS_PARAMETER, _Axis.POSITION, self.settings.motor)[1]
         self._check_marker()
         return [Reading("position", self.decode("position", raw, {}), raw, resolution=1.0)]
@@ -94,7 +90,7 @@ class Tmcl(TmclModule):
             self.stop()
             raise Refused(f"the motor cannot move to {position} at {speed:g} microsteps/s, and was stopped")
         if self._lost_position:
-            raise Restarted("the motor's module restarted; no move is made until the piston's position is known again")
+            raise Restarted(_LOST)
         with self.link.exchange(self._dialect):
             step, top = self._speed_scale or self._find_speed_scale()
             if not (units := round(min(speed / step, top))):
@@ -125,8 +121,7 @@ class Tmcl(TmclModule):
         self._halted = True
 
     def _start_move(self, position: int, units: int) -> None:
-        if self._marker is None:
-            self._mark()
+        self._mark_once()
         if not self._marker:
             raise Refused("the module keeps no user variable, so a restart would go unseen; it is not safe to move")
         self._check_marker()
@@ -166,8 +161,10 @@ class Tmcl(TmclModule):
         self._speed_scale = step, _TOP_SPEEDS[unit]
         return self._speed_scale
 
-    def _mark(self) -> None:
+    def _mark_once(self) -> None:
         """A marker that is there already is kept: another motor's driver may rely on it."""
+        if self._marker is not None:
+            return
         marker = 0
         with suppress(Refused):
             if not (marker := self._stored_marker()):
@@ -177,10 +174,9 @@ class Tmcl(TmclModule):
         self._marker = marker
 
     def _check_marker(self) -> None:
-        if self._marker and self._stored_marker() != self._marker:
-            self._marker = self._target = self._speed_scale = None
+        if self._lost_position or (self._marker and self._stored_marker() != self._marker):
             self._lost_position = True
-            raise Restarted("the motor's module restarted and lost its position; check its power supply")
+            raise Restarted(_LOST)
 
     def _stored_marker(self) -> int:
         return self._call(Command.GET_GLOBAL_PARAMETER, _MARKER, _USER_VARIABLES)[0]

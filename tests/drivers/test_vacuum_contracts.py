@@ -1,8 +1,9 @@
 import time
 
-from drivers.clock import RealClock
-from drivers.transports import open_transport
-from tests.drivers.contract import ROUTES, Case, Contract, Rig, every_route
+import pytest
+
+from simulators.faults import FAULTS
+from tests.drivers.contract import Case, Contract, Rig, every_route
 from tests.drivers.vacuum_sources import TORR, FakeMotor, FakePulses, FakeRotor, FakeSignal, fake_switch
 
 
@@ -19,8 +20,6 @@ new_resistance = new_value("resistance", 109.0, 0.0011)
 
 
 def new_position(rig, n):
-    """After a restart the module counts from where the motor stood."""
-    rig.driver.open()
     target = (-1) ** n * n
     rig.driver.move_to(target, 10_000)
     rig.clock.sleep(0.02 * n)
@@ -53,20 +52,18 @@ class HurriedClock:
         return 100 * time.monotonic()
 
 
+def hurried_rig(case, clock):
+    rig = Rig(case, HurriedClock())
+    rig.link.clock = clock
+    return rig
+
+
 class SlowInstrument(Contract):
     @every_route
-    def test_over_a_real_port(self, route):
+    def test_over_a_real_port(self, route, monkeypatch):
         """Only the instrument's clock runs fast."""
-        rig = Rig(self.case, HurriedClock())
-        rig.link.clock = RealClock()
-        serve, address = ROUTES[route]
-        with serve(rig.device) as server:
-            rig.opener = lambda: open_transport(address(server), rig.driver.serial_defaults, rig.link.timeout)
-            try:
-                rig.driver.open()
-                rig.check_read()
-            finally:
-                rig.driver.close()
+        monkeypatch.setattr("tests.drivers.contract.Rig", hurried_rig)
+        super().test_over_a_real_port(route)
 
 
 class TestMks670(Contract):
@@ -105,6 +102,11 @@ class TestFlukeInDegrees(SlowInstrument):
 
 class TestTmcl(Contract):
     case = Case("tmcl", FakeMotor, new_position, {"pulse_divisor": "5"}, has_serial_number=False)
+
+    @pytest.mark.parametrize("kind", [kind for kind in FAULTS if kind != "restart"])
+    def test_a_fault_gives_the_right_value_or_a_typed_error(self, kind):
+        """There is no recovery from a restart: test_tmcl.py shows what happens instead."""
+        super().test_a_fault_gives_the_right_value_or_a_typed_error(kind)
 
 
 class TestTmclOutput(Contract):
