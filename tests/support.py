@@ -4,11 +4,15 @@ import json
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 
+from daq.archive.importing import import_table
 from daq.procedures.setup import load_plan
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
+from daq.tables import TableOptions
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS = ROOT / "configs"
@@ -53,3 +57,41 @@ def strict_json(text):
 
 def daq_json(*arguments, **keywords):
     return strict_json(daq(*arguments, "--json", **keywords).stdout)
+
+
+def imported(plan, table, session):
+    """The result document of an import."""
+    return import_table(load_plan(plan), table, session, TableOptions())[1].document()
+
+
+def on_event(kind, react, nth=1):
+    """An observer that calls `react(event)` at the nth event of this kind."""
+    seen = count(1)
+    return lambda event, _: react(event) if event.kind == kind and next(seen) == nth else None
+
+
+def holds_truth(document, name, times_U=1.7):
+    """1.7 U is beyond 3 u, so that a fixed seed passes on its merits and not by luck."""
+    result = document["results"][name]
+    return abs(result["value"] - document["truth"][name]) <= times_U * result["U"]
+
+
+@contextmanager
+def background(*arguments, cwd, **pipes):
+    """The command in a process of its own, which is ended on leaving."""
+    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | pipes
+    with subprocess.Popen([*DAQ, *map(str, arguments)], cwd=cwd, encoding="utf-8", **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def read_until(stream, words):
+    """The lines up to and including the first that holds these words."""
+    lines = []
+    for line in stream:
+        lines.append(line)
+        if words in line:
+            return lines
+    raise AssertionError(f"{words!r} never came:\n{''.join(lines)}")

@@ -47,7 +47,7 @@ def callendar_van_dusen(resistance: float, r0: float, a: float, b: float, c: flo
 
 def reference_ratio(kelvin: float) -> float:
     """The ITS-90 reference function W_r."""
-    if kelvin < TRIPLE_POINT:
+    if kelvin < ZERO_CELSIUS:
         return math.exp(_polynomial(_LOW, (math.log(kelvin / TRIPLE_POINT) + 1.5) / 1.5))
     return _polynomial(_HIGH, (kelvin - 754.15) / 481)
 

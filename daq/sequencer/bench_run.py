@@ -142,9 +142,11 @@ class BenchRun:
             except Exception as failure:
                 command.outcome.set_exception(failure)
                 raise
-            finally:
-                if not command.outcome.done():
-                    command.outcome.set_result(None)
+            except Interruption:
+                self._controls.finish_later(command)
+                raise
+            else:
+                command.outcome.set_result(None)
 
     def _on_answer(self, prompt: int, text: str) -> None:
         waiting = self._evaluation.prompt

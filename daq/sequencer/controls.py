@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import Future
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, Literal, NamedTuple
 
@@ -15,11 +16,12 @@ class Command(NamedTuple):
 
 
 class Controls:
-    """Each method returns a future that resolves once the command is taken up, or fails with an `InputError`."""
+    """Each method returns a future that resolves once its effect is in the journal, or fails with an `InputError`."""
 
     def __init__(self) -> None:
         self._queue: SimpleQueue[Command] = SimpleQueue()
         self._over = False
+        self._under_way: Future[None] | None = None
         self._last_empty = time.monotonic()
 
     def answer(self, prompt: int, text: str) -> "Future[None]":
@@ -54,10 +56,20 @@ class Controls:
             self._last_empty = time.monotonic()
         self._queue.put(Command(name, arguments, outcome))
         if self._over:
-            self.shut()
+            self._refuse_waiting()
         return outcome
 
+    def finish_later(self, command: Command) -> None:
+        """The command broke into a task. It is done by the time that the next is taken."""
+        self._under_way = command.outcome
+
+    def _settle(self) -> None:
+        if under_way := self._under_way:
+            self._under_way = None
+            under_way.set_result(None)
+
     def take(self, timeout: float) -> Command | None:
+        self._settle()
         try:
             return None if not timeout and self._queue.empty() else self._queue.get(timeout > 0, timeout)
         except Empty:
@@ -69,5 +81,10 @@ class Controls:
 
     def shut(self) -> None:
         self._over = True
-        while command := self.take(0):
-            command.outcome.set_exception(InputError("the session has ended"))
+        self._settle()
+        self._refuse_waiting()
+
+    def _refuse_waiting(self) -> None:
+        with suppress(Empty):
+            while True:
+                self._queue.get_nowait().outcome.set_exception(InputError("the session has ended"))

@@ -4,6 +4,7 @@ import secrets
 from pathlib import Path
 from typing import Any
 
+from daq.archive.replaying import fold_session
 from daq.config.bench import BY_HAND, Bench
 from daq.config.fields import suggest
 from daq.errors import InputError
@@ -81,7 +82,7 @@ def start_session(setup: Setup, place: Path, options: Options) -> Sequencer:
 
 def resumable(path: Path) -> Evaluation:
     """The session as it stands, if it can be resumed."""
-    return _unfinished(Evaluation.of(read_events(path)), path)
+    return _unfinished(fold_session(path), path)
 
 
 def _unfinished(evaluation: Evaluation, path: Path) -> Evaluation:

@@ -10,7 +10,7 @@ from simulators.physics.room import Room
 from simulators.physics.world import Chance, World
 
 _BALANCES = ("mt-sics", "mettler-legacy", "sartorius-sbi")
-_SETTLING_TIME = 1.5
+_SETTLING_TIME = 0.5
 
 
 class Body(NamedTuple):

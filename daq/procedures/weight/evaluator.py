@@ -81,9 +81,8 @@ class WeightEvaluator(WeighingEvaluator):
         solution = solve_design(unknown, known, cofactors)
         within, residuals, report = pooled_within(weighed), None, None
         if solution and solution.dof:
-            corrected = [c.corrected.mean(i) for c in weighed for i in range(len(c.names))]
             nominal = unknown @ [self.nominals[name] for name in self.unknowns]
-            net = corrected - known @ self._certified() - nominal
+            net = _corrected(weighed) - known @ self._certified() - nominal
             residuals = Residuals.of(solution, net, self._balance_covariance(weighed))
         own = within or (residuals.deviation if residuals else None)
         deviation = self.deviation(own, first.pilot[0] if first.pilot else None, float(first.cofactors[0, 0]))
@@ -135,8 +134,7 @@ class WeightEvaluator(WeighingEvaluator):
         }
         unknown, known = self._design(comparisons)
         estimator, rows = solution.estimator, np.hstack([unknown, known])
-        shown = [value for comparison in comparisons for value in comparison.indicated()]
-        rough = [*(estimator @ (shown - known @ self._certified())).tolist(), *self._certified()]
+        rough = [*(estimator @ (_corrected(comparisons) - known @ self._certified())).tolist(), *self._certified()]
         volumes = [excess_volume(mass, densities[name]) for mass, name in zip(rough, self._names, strict=True)]
         airs = np.array([comparison.air for comparison in comparisons for _ in comparison.names])
         air_error = self.air.error(inputs) if self.plan.buoyancy else 0.0
@@ -229,6 +227,10 @@ class WeightEvaluator(WeighingEvaluator):
 
     def charts(self, document: Mapping[str, Any], current: Step | None) -> list[Chart]:
         return presentation.charts(self, current)
+
+
+def _corrected(comparisons: Sequence[Comparison]) -> Array:
+    return np.array([c.corrected.mean(i) for c in comparisons for i in range(len(c.names))])
 
 
 def _combine(factors: Array, numbers: Sequence[Number]) -> Number:
