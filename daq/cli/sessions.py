@@ -1,6 +1,6 @@
 """The commands that make or replay a session: run, resume, replay and import."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -25,15 +25,22 @@ OneStage = Annotated[bool, Option("--one-stage", help="Close the session at the 
 
 
 @contextmanager
-def publishing(url: str | None, bench: str) -> Iterator[list["Observer"]]:
+def publishing(url: str | None, bench: str, *, live: bool = True) -> Iterator[Callable[[Path], list["Observer"]]]:
+    """Gives a function from a session's path to its observers. Only a replay fails for want of a broker."""
     if url is None:
-        yield []
+        yield lambda _: []
         return
     from daq.cli.output import say
     from daq.mqtt import Publisher
 
-    with Publisher(url, bench, report=lambda text: say(f"Warning: {text}", "yellow")) as publisher:
-        yield [publisher.observe]
+    def outputs(session: Path) -> list["Observer"]:
+        publisher.track(session)
+        return [publisher.observe] if live else [publisher.observe, publisher.keep_pace]
+
+    with Publisher(url, bench, report=lambda text: say(f"Warning: {text}", "yellow"), live=live) as publisher:
+        yield outputs
+    if not live and not publisher.delivered:
+        raise MeasurementError("the session was not published in full; see to the broker, then replay it again")
 
 
 def present(evaluation: "Evaluation", path: Path | None, as_json: bool, **beside: Any) -> None:
@@ -92,9 +99,9 @@ def run(
     with ExitStack() as stack:
         if not simulate:
             stack.enter_context(claim_bench(setup.bench, setup.bench_file.path))
-        observers = stack.enter_context(publishing(mqtt, setup.bench.name))
+        outputs = stack.enter_context(publishing(mqtt, setup.bench.name))
         sequencer = start_session(setup, shared.session_place(session), options)
-        attend(sequencer, observers, attended=not simulate)
+        attend(sequencer, outputs(sequencer.path), attended=not simulate)
     conclude(sequencer, as_json)
 
 
@@ -121,9 +128,9 @@ def resume(
     with ExitStack() as stack:
         if real:
             stack.enter_context(claim_bench(readdressed(stored.setup.bench, addresses), None))
-        observers = stack.enter_context(publishing(mqtt, stored.setup.bench.name))
+        outputs = stack.enter_context(publishing(mqtt, stored.setup.bench.name))
         sequencer = resume_session(session, options)
-        attend(sequencer, observers, attended=real)
+        attend(sequencer, outputs(sequencer.path), attended=real)
     conclude(sequencer, as_json)
 
 
@@ -145,7 +152,8 @@ def replay(
 
     pace = shared.parse_speed(speed)
     opened = next(read_events(session))
-    with publishing(mqtt, opened.data["bench"]["name"]) as observers:
+    with publishing(mqtt, opened.data["bench"]["name"], live=False) as outputs:
+        observers = outputs(session)
         if pace:
             narrator = Narrator([opened], attended=False)
             observers.append(lambda event, _: narrator.tell(event))

@@ -1,0 +1,144 @@
+"""What waits for the broker. Any thread adds to it; the publisher's thread takes from it, oldest first."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from daq.mqtt.messages import Origin
+
+MOST_READINGS = 100_000
+MOST_READINGS_IN_OUTAGE = 10_000
+MOST_EVENTS = 50_000
+
+
+class Item(NamedTuple):
+    ticket: int
+    """The place in the order of sending."""
+    kind: str
+    """The topic, below the bench's."""
+    content: Any
+    """An Event, a payload, or the Path of the journal from which a result is to be rebuilt."""
+    origin: Origin | None
+
+
+class Backlog:
+    def __init__(self) -> None:
+        self.dropped = 0
+        """Readings and events that made room for newer ones."""
+        self._lock = threading.Lock()
+        self._tickets = count(1)
+        self._queues: dict[str, deque[Item]] = {
+            "reading": deque(maxlen=MOST_READINGS),
+            "event": deque(maxlen=MOST_EVENTS),
+            "result": deque(),
+        }
+        self._latest: dict[tuple[str, bool], Item] = {}
+        """The status and the estimates, of which only the newest is worth sending."""
+        self._retained: dict[str, Item] = {}
+        self._under_way: dict[int, Item] = {}
+        self._wake: Callable[[], object] | None = None
+
+    def add(self, kind: str, content: Any, origin: Origin | None = None) -> None:
+        with self._lock:
+            item = Item(next(self._tickets), kind, content, origin)
+            if (queue := self._queues.get(kind)) is None:
+                self._supersede(item)
+            elif kind != "result" or all(waiting[2:] != item[2:] for waiting in queue):
+                self.dropped += len(queue) == queue.maxlen
+                queue.append(item)
+            wake, self._wake = self._wake, None
+        if wake:
+            wake()
+
+    def _supersede(self, item: Item) -> None:
+        """It takes the older one's place in the order, or else a stream of readings could put it off for ever."""
+        slot = (item.kind, bool(item.origin and item.origin.replayed))
+        older = self._latest.get(slot)
+        self._latest[slot] = item._replace(ticket=older.ticket) if older else item
+
+    def add_earlier_results(self, journals: Iterable[tuple[Origin, Path]]) -> None:
+        """Before all else, so that the newest result is the one that the broker retains."""
+        with self._lock:
+            results = self._queues["result"]
+            known = {item.origin for item in results}
+            for place, (origin, path) in enumerate(reversed(list(journals))):
+                if origin not in known:
+                    results.appendleft(Item(-place, "result", path, origin))
+
+    def take(self, wake: Callable[[], object]) -> Item | None:
+        """The next item, under way until `done`. If there is none, `wake` is called when one comes."""
+        with self._lock:
+            heads = [queue[0] for queue in self._queues.values() if queue] + list(self._latest.values())
+            if not heads:
+                self._wake = wake
+                return None
+            item = min(heads)
+            if item.kind in self._queues:
+                self._queues[item.kind].popleft()
+            else:
+                self._latest = {slot: other for slot, other in self._latest.items() if other is not item}
+            self._under_way[item.ticket] = item
+            return item
+
+    def done(self, item: Item) -> None:
+        with self._lock:
+            del self._under_way[item.ticket]
+
+    def note_retained(self, item: Item) -> None:
+        with self._lock:
+            self._retained[item.kind] = item
+
+    def repeat(self, *kinds: str) -> None:
+        """Send again what the broker should be retaining, unless something newer waits."""
+        with self._lock:
+            for kind in kinds:
+                if item := self._retained.get(kind):
+                    again = item._replace(ticket=next(self._tickets))
+                    if kind != "result":
+                        self._latest.setdefault((kind, bool(item.origin and item.origin.replayed)), again)
+                    elif not self._queues[kind]:
+                        self._queues[kind].append(again._replace(origin=None))
+
+    def connected(self) -> None:
+        with self._lock:
+            self._limit_readings(MOST_READINGS)
+        self.repeat("status", "estimate", "result")
+
+    def disconnected(self) -> None:
+        """What was under way goes back to the front; if it did arrive, it will arrive twice."""
+        with self._lock:
+            for item in sorted(self._under_way.values(), reverse=True):
+                queue = self._queues.get(item.kind)
+                if queue is None or (item.kind == "result" and item.origin is None):
+                    continue  # repeated with the retained state
+                if len(queue) == queue.maxlen:
+                    self.dropped += 1
+                else:
+                    queue.appendleft(item)
+            self._under_way.clear()
+            self._wake = None
+            self._limit_readings(MOST_READINGS_IN_OUTAGE)
+
+    def _limit_readings(self, most: int) -> None:
+        readings = self._queues["reading"]
+        if readings.maxlen != most:
+            self.dropped += max(len(readings) - most, 0)
+            self._queues["reading"] = deque(readings, most)
+
+    def crowded(self) -> bool:
+        return len(self._queues["reading"]) + len(self._queues["event"]) > MOST_READINGS_IN_OUTAGE // 2
+
+    def unsent(self) -> int:
+        """How many readings and events wait."""
+        with self._lock:
+            under_way = sum(item.kind in ("reading", "event") for item in self._under_way.values())
+            return len(self._queues["reading"]) + len(self._queues["event"]) + under_way
+
+    def undelivered(self) -> list[Origin]:
+        """The sessions whose results the broker has yet to acknowledge."""
+        with self._lock:
+            items = [*self._under_way.values(), *self._queues["result"]]
+        return [item.origin for item in items if item.kind == "result" and item.origin]

@@ -1,0 +1,228 @@
+"""The publisher's thread: connects, carries the backlog to the broker, and connects again."""
+
+import asyncio
+import json
+import logging
+import math
+import random
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import aiomqtt
+
+from daq.errors import InputError, MeasurementError
+from daq.mqtt.address import Address
+from daq.mqtt.backlog import Backlog, Item
+from daq.mqtt.client import TIMEOUT, WINDOW, Client, explain
+from daq.mqtt.messages import DELIVERY, event_payload, idle_status, topic
+from daq.mqtt.outbox import Outbox
+from daq.procedures.evaluation import Evaluation
+from daq.session.events import Event, encode
+from daq.session.journal import read_events
+
+_log = logging.getLogger(__name__)
+
+_FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
+PATIENCE_AT_EXIT = 3.0
+"""Seconds without progress after which what is left is given up."""
+
+
+class Courier:
+    def __init__(
+        self,
+        address: Address,
+        bench: str,
+        backlog: Backlog,
+        outbox: Outbox | None,
+        report: Callable[[str], None],
+        live: bool,
+    ) -> None:
+        self.connected = False
+        self.error = ""
+        """Why there is no connection."""
+        self.finished = False
+        """Whether the broker had everything when the thread ended."""
+        self.unpublishable = 0
+        self._address, self._bench, self._backlog, self._outbox = address, bench, backlog, outbox
+        self._report, self._live = report, live
+        # The same on each connection, so that the broker ends a half-dead one. 23 characters suit every broker.
+        self._identifier = f"calbench{secrets.token_hex(7)}"
+        self._status_topic = topic(bench, "status")
+        self._bench_busy = False
+        """Whether a session is under way at the bench, whose retained estimate a replay must leave alone."""
+        self._closing = threading.Event()
+        self._progress = 0.0
+        self._nudge: Callable[[], object] = lambda: None
+        self._client: Client | None = None
+        self.thread = threading.Thread(target=self._work, name="mqtt", daemon=True)
+
+    def close(self) -> None:
+        self._progress = time.monotonic()
+        self._closing.set()
+        self._nudge()
+        while self.thread.is_alive():
+            self.thread.join(0.2)  # Windows delivers Ctrl-C only between waits
+
+    def _work(self) -> None:
+        if self._outbox:
+            self._backlog.add_earlier_results(self._outbox.finished())
+        delay = _FIRST_DELAY
+        while True:
+            last_try, began = self._closing.is_set(), time.monotonic()
+            try:
+                self._connect_once()
+            except Exception as error:
+                self._failed(explain(error))
+            if self.finished or last_try or self._out_of_patience():
+                return
+            delay = _FIRST_DELAY if time.monotonic() - began > 2 * TIMEOUT else min(2 * delay, _LONGEST_DELAY)
+            self._closing.wait(delay * random.uniform(0.5, 1.0))  # so that benches do not all come back at once
+
+    def _connect_once(self) -> None:
+        """On a loop of its own, so that no task or callback of a broken connection outlives it."""
+        try:
+            with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.get_loop().set_exception_handler(lambda _, context: _log.debug("%s", context["message"]))
+                runner.run(self._connection())
+        finally:
+            self.connected = False
+            if self._client:
+                self._client.discard()
+            self._client = None
+
+    def _failed(self, cause: str) -> None:
+        self._backlog.disconnected()
+        if cause != self.error and not self.finished:
+            more = "" if self._closing.is_set() else " Trying again in the background."
+            self.error = cause
+            self._report(f"cannot publish to the broker {self._address}: {cause}.{more}")
+
+    def _out_of_patience(self) -> bool:
+        return self._closing.is_set() and time.monotonic() - self._progress > PATIENCE_AT_EXIT
+
+    async def _connection(self) -> None:
+        lost = encode(idle_status(self._bench, "Connection lost", online=False))
+        will = aiomqtt.Will(self._status_topic, lost, *DELIVERY["status"]) if self._live else None
+        client = self._client = Client(self._address, self._identifier, will)
+        async with asyncio.TaskGroup() as tasks:
+            watchdog = tasks.create_task(self._watch_exit())
+            # Not `async with`: after a fault, its polite disconnection would cancel the last will.
+            await client.__aenter__()
+            listener = tasks.create_task(self._listen(client))
+            await client.subscribe(self._status_topic)
+            if not self._live:
+                await self._round_trip(client)
+            self._backlog.connected()
+            self.connected, self._progress = True, time.monotonic()
+            if self.error:
+                self.error = ""
+                self._report(f"the broker {self._address} is back, and publishing goes on.")
+            await self._carry(client)
+            listener.cancel()
+            if self._live:
+                stopped = encode(idle_status(self._bench, "Stopped", online=False))
+                await client.publish(self._status_topic, stopped, *DELIVERY["status"])
+            else:
+                await self._round_trip(client)
+            self.finished = True
+            await client.__aexit__(None, None, None)
+            watchdog.cancel()
+
+    async def _round_trip(self, client: Client) -> None:
+        """Once this is answered, the broker has dealt with all that came before."""
+        await client.unsubscribe(topic(self._bench, "event"))
+
+    async def _watch_exit(self) -> None:
+        while not self._out_of_patience():
+            await asyncio.sleep(0.5)
+        raise TimeoutError
+
+    async def _listen(self, client: Client) -> None:
+        """Follows the bench's status, and raises when the connection ends."""
+        async for message in client.messages:
+            if message.topic.value != self._status_topic:
+                continue
+            with suppress(ValueError, KeyError, TypeError, RecursionError):
+                status = json.loads(message.payload)
+                if not self._live:
+                    self._bench_busy = bool(status["online"] and status["session"])
+                elif status["online"] is False and not message.retain:
+                    self._backlog.repeat("status")  # the last word of another process, or of one before this
+
+    async def _carry(self, client: Client) -> None:
+        """Returns when the publisher is closing and everything has been sent."""
+        loop, arrived, window = asyncio.get_running_loop(), asyncio.Event(), asyncio.Semaphore(WINDOW)
+
+        def wake() -> None:
+            with suppress(RuntimeError):  # the connection has just ended, and its loop with it
+                loop.call_soon_threadsafe(arrived.set)
+
+        self._nudge = wake
+        async with asyncio.TaskGroup() as sending:
+            while True:
+                arrived.clear()
+                closing = self._closing.is_set()
+                if item := self._backlog.take(wake):
+                    if text := await self._text(item):
+                        await window.acquire()
+                        sending.create_task(self._send(client, item, text, window))
+                elif closing:
+                    return
+                else:
+                    await arrived.wait()
+
+    async def _text(self, item: Item) -> str:
+        """The payload. Without one the item is given up, so that it cannot hold back the rest."""
+        try:
+            if isinstance(item.content, Path):
+                return self._encode(item._replace(content=await self._rebuild(item.content)))
+            if isinstance(item.content, Event) and item.origin:
+                return encode(event_payload(item.content, item.origin))
+            return self._encode(item)
+        except (InputError, MeasurementError, ValueError, TypeError, KeyError) as error:
+            self.unpublishable += 1
+            self._backlog.done(item)
+            self._report(f"a message for the topic {item.kind} cannot be published: {error}")
+            return ""
+
+    def _encode(self, item: Item) -> str:
+        text = encode(item.content)
+        if item.kind == "status":
+            self._bench_busy = item.content["session"] is not None
+        if self._retains(item):
+            self._backlog.note_retained(item)
+        return text
+
+    def _retains(self, item: Item) -> bool:
+        intrudes = item.kind == "estimate" and self._bench_busy and item.origin and item.origin.replayed
+        return DELIVERY[item.kind][1] and not intrudes
+
+    async def _rebuild(self, journal: Path) -> dict[str, Any]:
+        events = read_events(journal)
+        evaluation = Evaluation(next(events))
+        for event in events:
+            evaluation.feed(event)
+            if event.seq % 500 == 0:  # a long session must not starve the connection
+                self._progress = time.monotonic()
+                await asyncio.sleep(0)
+        return evaluation.document()
+
+    async def _send(self, client: Client, item: Item, text: str, window: asyncio.Semaphore) -> None:
+        levels = [item.kind]
+        if item.kind == "reading":
+            levels.append((item.content.data if isinstance(item.content, Event) else item.content)["instrument"])
+        async with asyncio.timeout(TIMEOUT):
+            await client.publish(
+                topic(self._bench, *levels), text, DELIVERY[item.kind][0], self._retains(item), timeout=math.inf
+            )
+        origin = item.origin
+        if item.kind == "result" and self._outbox and origin and origin.session and not origin.replayed:
+            self._outbox.clear(origin.session)
+        self._backlog.done(item)
+        self._progress = time.monotonic()
+        window.release()
