@@ -1,1 +1,60 @@
-"""calbench: instrument acquisition and live calibration."""
+"""calbench: instrument acquisition and live calibration.
+
+`__all__` is the offered interface, and the rest is private. Each name is imported on first use, so that the
+`daq` command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from daq.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from daq.analysis import budget, fit, stats
+    from daq.archive.replaying import replay
+    from daq.config.fields import si
+    from daq.config.plan import Plan
+    from daq.errors import InputError, MeasurementError
+    from daq.metrology.model import Estimate, Inputs, Output
+    from daq.metrology.running import Running
+    from daq.procedures.base import Evaluator, Procedure, Remaining, Run, Step, Task, Void
+
+__all__ = [
+    "Estimate",
+    "Evaluator",
+    "InputError",
+    "Inputs",
+    "MeasurementError",
+    "Output",
+    "Plan",
+    "Procedure",
+    "Remaining",
+    "Run",
+    "Running",
+    "Step",
+    "Task",
+    "Void",
+    "budget",
+    "fit",
+    "replay",
+    "si",
+    "stats",
+]
+
+_HOMES = {
+    "analysis": ("budget", "fit", "stats"),
+    "archive.replaying": ("replay",),
+    "config.fields": ("si",),
+    "config.plan": ("Plan",),
+    "errors": ("InputError", "MeasurementError"),
+    "metrology.model": ("Estimate", "Inputs", "Output"),
+    "metrology.running": ("Running",),
+    "procedures.base": ("Evaluator", "Procedure", "Remaining", "Run", "Step", "Task", "Void"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"daq.{module}"), name)
+    raise AttributeError(f"module 'daq' has no attribute {name!r}")

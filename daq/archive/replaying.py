@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from daq.archive.sense import evaluating, sensible
 from daq.procedures.evaluation import Evaluation
 from daq.procedures.setup import BenchFile
 from daq.session.events import Event
-from daq.session.journal import read_events
+from daq.session.journal import DamagedSession, read_events
 
 
 def paced(
@@ -28,6 +31,30 @@ def settle_status(evaluation: Evaluation) -> Evaluation:
     return evaluation
 
 
+def fold_session(
+    path: Path,
+    bench: BenchFile | None = None,
+    *,
+    trace: bool = False,
+    inspect: Callable[[Event, Evaluation], None] | None = None,
+) -> Evaluation:
+    """The stored events folded. Raises DamagedSession if their chain is broken or they make no sense."""
+    events = read_events(path)
+    event = sensible(path, next(events))
+    if event.kind != "opened":
+        raise DamagedSession(f"{path} does not begin with an 'opened' event; restore it from a backup", 1)
+    with evaluating(path, lambda: event):
+        evaluation = Evaluation(event, bench, trace=trace)
+        for event in events:
+            evaluation.feed(sensible(path, event))
+            if inspect:
+                inspect(event, evaluation)
+    with evaluating(path):
+        evaluation.tables()
+    evaluation.path = path
+    return evaluation
+
+
 def replay_session(
     path: Path,
     *,
@@ -38,11 +65,12 @@ def replay_session(
 ) -> Evaluation:
     """With `bench`, under that bench's calibration data in place of the stored ones."""
     watching = list(observers)
-    if watching:
-        for _ in read_events(path):  # nothing is shown or published from a broken chain
-            pass
+    evaluation = fold_session(path, bench, trace=trace)  # first: nothing is shown or published from a damaged file
+    if not watching and not speed:
+        return settle_status(evaluation)
     events = read_events(path)
     evaluation = Evaluation(next(events), bench, trace=trace)
+    evaluation.path = path
     for observe in watching:
         observe(evaluation.opened, evaluation)
     for event in paced(events, speed) if speed else events:
@@ -50,3 +78,8 @@ def replay_session(
         for observe in watching:
             observe(event, evaluation)
     return settle_status(evaluation)
+
+
+def replay(session: str | PathLike[str]) -> dict[str, Any]:
+    """The result document of a session file, evaluated again from its readings."""
+    return replay_session(Path(session)).document()

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from daq import tables
 
 
+ROOM = "simulators.physics.mass:MassLaboratory"
+"""The simulated bench that needs no plan: a room's air, and balances."""
+
+
 class Sample(NamedTuple):
     """A recorded reading with the instrument's calibration applied."""
 
@@ -159,7 +163,7 @@ class Procedure:
     remaining: Callable[[Any], Iterable[Remaining]]
     method: Callable[[Any], str]
     """A certificate's paragraph on the method, from the evaluator."""
-    world: str = ""
+    world: str = ROOM
     """The simulated bench's physics, as `module:Class`."""
     apparatus: type[Section] | None = None
     """The model of this procedure's own table in a bench file. Its `check(bench)`, if any, is called."""

@@ -103,9 +103,10 @@ class Rig:
 
     def close(self) -> None:
         self.interrupt = lambda: None
-        for name in self._opened:
+        for driver in self._drivers.values():
             with suppress(InstrumentError):
-                self._drivers[name].close()
+                driver.close()
+        self._drivers.clear()
         self._opened.clear()
         for link in self._links.values():
             link.close()

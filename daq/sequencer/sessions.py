@@ -8,6 +8,7 @@ from daq.archive.replaying import fold_session
 from daq.config.bench import BY_HAND, Bench
 from daq.config.fields import suggest
 from daq.errors import InputError
+from daq.procedures.base import ROOM
 from daq.procedures.evaluation import FINAL, Evaluation
 from daq.procedures.registry import find_procedure
 from daq.procedures.setup import Setup
@@ -17,8 +18,6 @@ from daq.sequencer.recorder import Recorder
 from daq.sequencer.rig import Rig
 from daq.session.journal import Journal, read_events, session_path
 from simulators.laboratory import Laboratory
-
-_ROOM_WITH_BALANCES = "simulators.physics.mass:MassLaboratory"
 
 
 def simulated_bench(
@@ -30,10 +29,8 @@ def simulated_bench(
     tweaks: dict[str, Any] | None = None,
 ) -> Laboratory:
     """Without a plan, the physics is that of the first procedure whose apparatus the bench describes."""
-    worlds = [setup.procedure.world] if setup else [find_procedure(name).world for name in bench.apparatus]
-    if setup and not worlds[0]:
-        raise InputError(f"the procedure {setup.plan.procedure!r} has no simulated bench; run it without --simulate")
-    world = next(filter(None, worlds), _ROOM_WITH_BALANCES)
+    procedures = [setup.procedure] if setup else map(find_procedure, bench.apparatus)
+    world = next((procedure.world for procedure in procedures), ROOM)
     plan = setup.plan.model_dump(mode="json") if setup else None
     laboratory = Laboratory(world, bench.model_dump(mode="json"), plan, seed, clock, sitting, tweaks)
     for name in setup.plan.instruments(bench) if setup else bench.instruments:

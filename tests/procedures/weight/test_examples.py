@@ -38,7 +38,8 @@ def weigh(tmp_path):
 
 
 def standard(name, nominal, mass=None, u="0 g", density=STEEL):
-    return f'[weights."{name}"]\nnominal = "{nominal}"\nconventional_mass = {{ value = "{mass or nominal}", u = "{u}" }}\n{density}\n'
+    certified = f'{{ value = "{mass or nominal}", u = "{u}" }}'
+    return f'[weights."{name}"]\nnominal = "{nominal}"\nconventional_mass = {certified}\n{density}\n'
 
 
 def item(name, nominal, density=STEEL):
@@ -172,13 +173,14 @@ def test_ab1_bna_gives_each_weight_and_their_correlation(weigh):
 def circular(weigh, loads, rounds, degree, unit, nominal):
     """`rounds` holds the rounds of each cycle. Gives the differences as the laboratory states them: each less the next."""
     names = [name.replace("+", "&") for name in loads]
+    rows = [row for cycle in rounds for row in cycle]
     document = weigh(
         standard(names[0], nominal),
-        f'reference = "{names[0]}"\nscheme = "circular"\nrounds = {len(rounds[0])}\ndrift_degree = {degree}\nbuoyancy = false\n'
-        + "".join(item(name, nominal) for name in names[1:]),
+        f'reference = "{names[0]}"\nscheme = "circular"\nbuoyancy = false\n'
+        f"rounds = {len(rounds[0])}\ndrift_degree = {degree}\n" + "".join(item(name, nominal) for name in names[1:]),
         [
             f"load,reading ({unit})",
-            *(f"{n},{r:.6f}" for cycle in rounds for row in cycle for n, r in zip(names, row, strict=True)),
+            *(f"{n},{r:.6f}" for row in rows for n, r in zip(names, row, strict=True)),
         ],
     )
     scale = {"g": 1e3, "mg": 1e6}[unit]

@@ -4,7 +4,13 @@ from daq.archive.replaying import replay_session
 from daq.session.journal import read_events
 from tests.support import edited, holds_truth, imported, on_event, simulated
 
-SECOND = '\n[[weights]]\nname = "second"\nnominal = "1 kg"\ndensity = { value = "8400 kg/m^3", u = "5 kg/m^3" }\n\n[[weights]]'
+SECOND = """
+[[weights]]
+name = "second"
+nominal = "1 kg"
+density = { value = "8400 kg/m^3", u = "5 kg/m^3" }
+
+[[weights]]"""
 
 
 def plan(tmp_path, *changes):

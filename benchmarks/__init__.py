@@ -1,0 +1,1 @@
+"""The evidence: run each with `python -m benchmarks.NAME` from the root of a checkout."""
