@@ -5,6 +5,7 @@ A live run, a replay, a resume and an import all pass through here, so they cann
 
 from collections.abc import Iterable, Mapping
 from datetime import date
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq.errors import InputError, MeasurementError
@@ -52,6 +53,8 @@ class Evaluation:
         """For each instrument that is at fault now, the cause."""
         self.notes: list[Event] = []
         self.sittings = 1
+        self.path: Path | None = None
+        """The file that it was replayed from."""
         self.trend: list[tuple[str, int, float]] = []
         """With `trace`: after each cycle, the main result's key, the cycle's number and U."""
         self._trace = trace

@@ -43,6 +43,14 @@ class DamagedSession(MeasurementError):
         self.seq = seq
 
 
+class NotASession(InputError):
+    """`foreign` says that the file is another program's database, and so no damaged session."""
+
+    def __init__(self, message: str, *, foreign: bool) -> None:
+        super().__init__(message)
+        self.foreign = foreign
+
+
 def session_path(place: Path, session: str) -> Path:
     """`place` itself, unless it is a folder."""
     return place / f"{session}{SUFFIX}" if place.is_dir() else place
@@ -133,44 +141,52 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
             if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-                raise InputError(f"{path} is not a calbench session")
+                raise NotASession(f"{path} is not a calbench session", foreign=True)
             if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
                 raise InputError(f"{path} has the newer session format {version}; upgrade calbench to open it")
             yield db
     except (sqlite3.Error, UnicodeDecodeError) as error:
         cause = getattr(error, "sqlite_errorname", "")
         if cause == "SQLITE_NOTADB":
-            raise InputError(f"{path} is not a calbench session, or its first bytes are damaged") from None
+            raise NotASession(
+                f"{path} is not a calbench session, or its first bytes are damaged", foreign=False
+            ) from None
         if cause.startswith(("SQLITE_CANTOPEN", "SQLITE_BUSY", "SQLITE_READONLY")):
             raise InputError(f"{path} cannot be opened ({error}); check its permissions, or try again") from None
         raise DamagedSession(f"{path} is damaged ({error}); restore it from a backup") from None
 
 
-def read_events(path: Path) -> Iterator[Event]:
-    """Every event in order, each checked against the chain before it is yielded."""
-    expected, digest = 1, GENESIS
-    decode = json.JSONDecoder().raw_decode
+def read_rows(path: Path, start: int = -(2**63)) -> Iterator[tuple[Any, ...]]:
+    """Every event as it is stored, unchecked, with its data still text."""
     while True:
         # A page at a time, so that a slow reader never holds up a writer.
         with _reading(path) as db:
             page = db.execute(
-                f"SELECT {_COLUMNS} FROM events WHERE seq >= ? ORDER BY seq LIMIT 5000",
-                (expected if expected > 1 else -(2**63),),
+                f"SELECT {_COLUMNS} FROM events WHERE seq >= ? ORDER BY seq LIMIT 5000", (start,)
             ).fetchall()
-        for seq, utc, elapsed, kind, text, recorded in page:
-            if seq != expected:
-                raise DamagedSession(f"{path}: event {expected} was removed or renumbered", expected)
-            digest = chain_hash(digest, seq, utc, elapsed, kind, text)
-            if digest != recorded:
-                raise DamagedSession(f"{path}: event {seq} ({kind}) was changed, or is out of its order", seq)
-            try:
-                data = decode(text)[0]
-            except (ValueError, TypeError):
-                raise DamagedSession(f"{path}: event {seq} ({kind}) holds no readable data", seq) from None
-            yield Event(seq, utc, elapsed, kind, data, recorded)
-            expected += 1
-        if not page:
-            break
+        yield from page
+        if not page or not isinstance(page[-1][0], int) or not start <= page[-1][0] < 2**63 - 1:
+            return
+        start = page[-1][0] + 1
+
+
+def read_events(path: Path, after: int = 0) -> Iterator[Event]:
+    """Every event in order, each checked against the chain before it is yielded; with `after`, from that seq's hash."""
+    rows = read_rows(path, after) if after else read_rows(path)
+    expected, digest = after + 1, next(rows, ("",))[-1] if after else GENESIS
+    decode = json.JSONDecoder().raw_decode
+    for seq, utc, elapsed, kind, text, recorded in rows:
+        if seq != expected:
+            raise DamagedSession(f"{path}: event {expected} was removed or renumbered", expected)
+        digest = chain_hash(digest, seq, utc, elapsed, kind, text)
+        if digest != recorded:
+            raise DamagedSession(f"{path}: event {seq} ({kind}) was changed, or is out of its order", seq)
+        try:
+            data = decode(text)[0]
+        except (ValueError, TypeError, RecursionError):
+            raise DamagedSession(f"{path}: event {seq} ({kind}) holds no readable data", seq) from None
+        yield Event(seq, utc, elapsed, kind, data, recorded)
+        expected += 1
     if expected == 1:
         raise DamagedSession(f"{path} holds no events: the session never began, or they were removed", 1)
 
@@ -181,7 +197,7 @@ def _end_event(path: Path, order: str) -> Event:
     try:
         seq, utc, elapsed, kind, text, digest = row
         return Event(seq, utc, elapsed, kind, json.loads(text), digest)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, RecursionError):
         raise DamagedSession(f"{path} holds no readable events: the session never began, or it is damaged") from None
 
 
