@@ -38,7 +38,10 @@ def _apparatus(name: str, table: Any, context: Any = None) -> Any:
 
 
 def load_bench(path: Path) -> BenchFile:
-    text = read_text(path)
+    return parse_bench(read_text(path), path)
+
+
+def parse_bench(text: str, path: Path) -> BenchFile:
     table = parse_toml(text, str(path))
     with located(str(path), text):
         if "procedure" in table:
