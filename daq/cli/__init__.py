@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import analysis, bench, sessions, simulate
+from daq.cli import analysis, bench, serve, sessions, simulate
 from daq.errors import InputError, MeasurementError
 from daq.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": serve.demo,
     "init": bench.init,
     "check": bench.check,
     "read": bench.read,
@@ -21,6 +22,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "resume": sessions.resume,
     "replay": sessions.replay,
     "import": sessions.import_,
+    "serve": serve.serve,
     "simulate": simulate.simulate,
     "stats": analysis.stats,
     "fit": analysis.fit,

@@ -1,0 +1,1 @@
+"""The daemon: one bench, its HTTP API and its page."""

@@ -1,0 +1,51 @@
+"""Replies in JSON, and how each kind of error becomes one."""
+
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+
+from daq.errors import InputError, MeasurementError
+from daq.session.journal import DamagedSession, StorageError
+from daq.web.board import to_json
+from daq.web.errors import NotNow, Unknown
+
+_STATUSES = {Unknown: 404, NotNow: 409, InputError: 422, DamagedSession: 422, StorageError: 507, MeasurementError: 503}
+
+
+class Json(JSONResponse):
+    def render(self, content: Any) -> bytes:
+        return to_json(content).encode()
+
+
+class Error(BaseModel):
+    error: str
+
+
+def _mistake(error: RequestValidationError) -> str:
+    first = error.errors()[0]
+    if first["type"] == "json_invalid":
+        return "the body is not valid JSON"
+    if len(first["loc"]) < 2:
+        return "the body must be a JSON object; /api/openapi.json lists its keys"
+    cause = {"missing": "this key is missing", "extra_forbidden": "unknown key"}.get(first["type"], first["msg"])
+    return f"{first['loc'][1]}: {cause[0].lower()}{cause[1:]}"
+
+
+async def _reply(_: Request, error: Exception) -> Json:
+    if isinstance(error, RequestValidationError):
+        return Json({"error": _mistake(error)}, 422)
+    if isinstance(error, HTTPException):
+        return Json({"error": error.detail}, error.status_code, error.headers)
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return Json({"error": str(error)}, status)
+    return Json({"error": "the daemon met an internal error; its log has the details"}, 500)
+
+
+def reply_to_errors(app: FastAPI) -> None:
+    for kind in (RequestValidationError, HTTPException, InputError, MeasurementError, Exception):
+        app.add_exception_handler(kind, _reply)

@@ -1,0 +1,40 @@
+// The daemon's HTTP API, with its token where it has one.
+import { h } from "./dom.js";
+
+const TOKEN = "calbench.token";
+
+export class Refused extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export const keepToken = (token) => localStorage.setItem(TOKEN, token);
+export const hasToken = () => Boolean(localStorage.getItem(TOKEN));
+export const sessionPath = (name, rest) => `sessions/${encodeURIComponent(name)}/${rest}`;
+
+export async function request(path, options = {}) {
+  const headers = { ...options.headers };
+  if (hasToken()) headers.Authorization = `Bearer ${localStorage.getItem(TOKEN)}`;
+  const response = await fetch(`api/${path}`, { ...options, headers }).catch(() => {
+    throw new Error("the daemon does not answer");
+  });
+  if (response.ok) return response;
+  const { error } = await response.json().catch(() => ({}));
+  throw new Refused(error ?? response.statusText, response.status);
+}
+
+export const get = async (path) => (await request(path)).json();
+
+export async function post(path, body = {}) {
+  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  return (await request(path, options)).json();
+}
+
+/** Through fetch, because a link could carry the token only in its address. */
+export async function download(path, filename) {
+  const href = URL.createObjectURL(await (await request(path)).blob());
+  h("a", { href, download: filename }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

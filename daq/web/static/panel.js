@@ -1,0 +1,47 @@
+// One session on the front panel. Its `mode` is "bench" (live, or the last one), "replay" or "session" (stored).
+import { showAction } from "./action.js";
+import { showCharts } from "./charts.js";
+import * as commands from "./commands.js";
+import { $, button, draw, h, localTime, sentence, table, tableCard, tag } from "./dom.js";
+import { showBudget, showInstruments, showResult } from "./figures.js";
+
+const OFFERED = 3;
+
+function offer(status, row) {
+  const words = h("span", h("b", "Unfinished: "), `${row.item || row.name}, begun ${localTime(row.started)} `, tag(row.status));
+  return h("div.notice.heading", words, button("Resume…", () => commands.resume(status, row), "primary"));
+}
+
+function log({ name, steps, notes }, live) {
+  const rows = steps.toReversed().map((step) => [
+    String(step.number),
+    [step.title, step.reason && h("div.soft.small", sentence(step.reason))],
+    tag(step.state === "open" ? (live ? "running" : "open") : step.state),
+    h("td.number", live && step.rejectable && button("Reject…", () => commands.reject(name, step))),
+  ]);
+  const written = notes.map(({ utc, text }) => h("li", h("span.soft", localTime(utc)), text));
+  return [
+    notes.length > 0 && [h("h2", "Notes"), h("ul", written)],
+    rows.length > 0 && [h("h2", "Steps"), table(["step", "", "state", ""], rows)],
+  ];
+}
+
+export function showPanel(view, mode, status) {
+  const bench = mode === "bench";
+  const live = bench && ["running", "paused"].includes(status.state);
+  const unfinished = bench ? status.unfinished.slice(0, OFFERED) : [];
+  const tables = view?.tables ?? [];
+  draw($("unfinished"), unfinished, () => unfinished.map((row) => offer(status, row)));
+  showAction(view, mode, status);
+  showResult(view, status, !live && !view?.playing);
+  draw($("warnings"), [view?.failure, view?.warnings], () => [
+    view?.failure && h("p.notice.grave", sentence(view.failure)),
+    view?.warnings.map((warning) => h("p.notice", h("b", "Warning: "), warning)),
+  ]);
+  showInstruments(bench ? status.instruments : view.instruments);
+  showCharts($("charts"), view?.charts ?? []);
+  showBudget(view);
+  $("tables").classList.toggle("wide", tables.some(({ columns }) => columns.length > 6));
+  draw($("tables"), tables, () => tables.map(tableCard));
+  draw($("log"), [view?.name, view?.steps, view?.notes, live], () => view && log(view, live));
+}

@@ -1,0 +1,65 @@
+"""Server-sent events. Neither stream has a queue: one reads the board, and the other the journal."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from itertools import islice
+from pathlib import Path
+
+from starlette.responses import StreamingResponse
+
+from daq.errors import InputError, MeasurementError
+from daq.session.journal import read_events
+from daq.web.board import Board, to_json
+from daq.web.daemon import Daemon
+
+HEARTBEAT = 1.0
+_PAGE = 5000
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+def _message(kind: str, data: str) -> str:
+    return f"event: {kind}\ndata: {data}\n\n"
+
+
+async def statuses(board: Board) -> AsyncIterator[str]:
+    seen, beat_due = "", 0.0
+    while True:
+        closed = board.closed
+        if time.monotonic() >= beat_due:
+            beat_due = time.monotonic() + HEARTBEAT
+            yield _message("heartbeat", to_json({"time": time.time()}))
+        if board.text is not seen:
+            seen = board.text
+            yield _message("status", seen)
+        if closed:
+            return
+        await board.changed(seen, beat_due - time.monotonic())
+
+
+def _page(path: Path, after: int) -> list[str]:
+    events = islice(read_events(path, after), _PAGE)
+    return [f"id: {event.seq}\ndata: {to_json(event._asdict())}\n\n" for event in events]
+
+
+async def journal_events(daemon: Daemon, path: Path, after: int) -> AsyncIterator[str]:
+    """Follows a running session until it closes."""
+    board = daemon.board
+    while True:
+        seen, live = board.text, daemon.is_running(path)
+        try:
+            page = await asyncio.to_thread(_page, path, after)
+        except (InputError, MeasurementError) as error:
+            yield _message("error", to_json({"error": str(error)}))
+            return
+        after += len(page)
+        yield "".join(page) or ":\n\n"
+        if len(page) == _PAGE:
+            continue
+        if not live:
+            yield _message("end", to_json({"seq": after}))
+            return
+        await board.changed(seen, HEARTBEAT)
