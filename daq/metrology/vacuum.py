@@ -1,0 +1,95 @@
+"""Rarefied gas: the orifice-flow standard, the spinning rotor gauge, and thermal transpiration."""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from daq.metrology.model import Number, sqrt
+
+GAS_CONSTANT = 8.314462618
+
+
+class Gas(NamedTuple):
+    molar_mass: float
+    viscosity: float
+    """At 25 °C."""
+    transpiration: tuple[float, float, float]
+    """The coefficients of Šetina's equation (Metrologia 36, 623)."""
+
+
+GASES: Mapping[str, Gas] = {
+    "N2": Gas(0.0280134, 17.77e-6, (0.0275, 0.321, 0.322)),
+    "Ar": Gas(0.039948, 22.63e-6, (0.0262, 0.275, 0.272)),
+    "He": Gas(0.0040026, 19.85e-6, (0.0318, 0.252, 0.176)),
+}
+
+
+def mean_speed(gas: Gas, temperature: Number) -> Number:
+    return sqrt(temperature * (8 * GAS_CONSTANT / (math.pi * gas.molar_mass)))
+
+
+def mean_free_path(gas: Gas, temperature: float, pressure: float) -> float:
+    return float(math.pi / 4 * gas.viscosity * mean_speed(gas, temperature) / pressure)
+
+
+def hole_conductance(gas: Gas, temperature: float, diameter: float, thickness: float) -> float:
+    """Of a round hole in molecular flow. The transmission is good to 1e-4 up to a tenth as thick as wide."""
+    return float(mean_speed(gas, temperature) / 4 * math.pi * diameter**2 / 4 / (1 + thickness / diameter))
+
+
+def orifice_pressure(throughput: Number, conductance: Number, pressure_ratio: Number) -> Number:
+    """Above an orifice, for a throughput at the gas's temperature there."""
+    return throughput / (conductance * (1 - pressure_ratio))
+
+
+def rotor_constant(gas: Gas, temperature: Number, diameter: float, density: float) -> Number:
+    """Times the relative deceleration that the gas causes, the pressure that is indicated for sigma = 1."""
+    return mean_speed(gas, temperature) * (math.pi * density * diameter / 20)
+
+
+def transpiration_ratio(gas: Gas, pressure: float, cold: float, hot: float, bore: float) -> float:
+    """The pressure in a head at `hot` over the `pressure` of a system at `cold`, joined by a tube of this bore."""
+    rms_speed = math.sqrt(3 * GAS_CONSTANT * (cold + hot) / 2 / gas.molar_mass)
+    x = pressure * bore / (gas.viscosity * rms_speed)
+    a, b, c = gas.transpiration
+    f = a * x * x + b * x + c * math.sqrt(x)
+    return (f + math.sqrt(hot / cold)) / (f + 1)
+
+
+def without_transpiration(gas: Gas, indicated: float, cold: float, hot: float, bore: float) -> float:
+    """The system's pressure, from that in the head."""
+    pressure = indicated
+    for _ in range(6):  # each round gains two digits
+        pressure = indicated / transpiration_ratio(gas, pressure, cold, hot, bore)
+    return pressure
+
+
+class SigmaFit(NamedTuple):
+    sigma: float
+    weights: list[float]
+    """Sigma is the sum of each point's indicated/standard times its weight."""
+    scatter: float | None
+    """S(sigma), where there are more points than parameters."""
+    dof: int
+    slope: float | None = None
+    """Of sigma with pressure, where it is extrapolated."""
+
+
+def fit_through_origin(standard: Sequence[float], indicated: Sequence[float]) -> SigmaFit:
+    squares, dof = math.fsum(x * x for x in standard), len(standard) - 1
+    sigma = math.fsum(x * y for x, y in zip(standard, indicated, strict=True)) / squares
+    left = math.fsum((y - sigma * x) ** 2 for x, y in zip(standard, indicated, strict=True))
+    return SigmaFit(sigma, [x * x / squares for x in standard], math.sqrt(left / dof / squares) if dof else None, dof)
+
+
+def fit_to_zero_pressure(standard: Sequence[float], indicated: Sequence[float]) -> SigmaFit:
+    """A straight line through each point's sigma against pressure. Needs two different pressures."""
+    points = [(x, y / x) for x, y in zip(standard, indicated, strict=True)]
+    middle, dof = fmean(standard), len(points) - 2
+    spread = math.fsum((x - middle) ** 2 for x in standard)
+    slope = math.fsum((x - middle) * ratio for x, ratio in points) / spread
+    sigma = fmean(ratio for _, ratio in points) - slope * middle
+    weights = [1 / len(points) - middle * (x - middle) / spread for x in standard]
+    left = math.fsum((ratio - sigma - slope * x) ** 2 for x, ratio in points)
+    return SigmaFit(sigma, weights, math.sqrt(left / dof) * math.hypot(*weights) if dof else None, dof, slope)

@@ -1,0 +1,163 @@
+"""The measurement equations of one point: the standard pressure, and the pressure that the rotor indicates.
+
+Each takes two sources of inputs: `shared` for what is the same at every point, and `own` for this point's noise.
+"""
+
+from collections.abc import Sequence
+
+from daq.config.bench import Bench
+from daq.config.calibration import Channel
+from daq.config.uncertainty import Uncertainty
+from daq.metrology.model import Estimate, Inputs, Matrix, Number, sqrt
+from daq.metrology.vacuum import GASES, orifice_pressure, rotor_constant, without_transpiration
+from daq.procedures.srg.plan import SrgPlan, apparatus_of
+from daq.procedures.srg.records import Creep, Repeats, Spin, Stroke
+
+
+class _Held:
+    def one(self, name: str, estimate: Estimate, unit: str = "") -> Number:
+        return estimate.value
+
+    def joint(
+        self, names: Sequence[str], estimates: Sequence[Estimate], units: Sequence[str], correlation: Matrix
+    ) -> list[Number]:
+        return [estimate.value for estimate in estimates]
+
+    def product(self, name: str, a: Number, b: Number) -> Number:
+        return a * b
+
+
+HELD: Inputs = _Held()
+"""Inputs that stay at their estimates."""
+
+
+def _noisy(own: Inputs, name: str, estimate: Estimate, unit: str) -> Number:
+    return own.one(name, estimate, unit) if estimate.u else estimate.value
+
+
+def _with_error(inputs: Inputs, name: str, stated: Uncertainty, value: float, unit: str) -> Number:
+    return value + inputs.one(name, stated.error, "1" if stated.relative else unit) * (value if stated.relative else 1)
+
+
+class Equation:
+    def __init__(self, plan: SrgPlan, bench: Bench) -> None:
+        self.plan, self.bench, self.apparatus, self.gas = plan, bench, apparatus_of(bench), GASES[plan.gas]
+        self.zero: Estimate | None = None
+        self.drags: list[Spin] = []
+        self.repeats: list[Repeats] = []
+        """Of every deceleration so far."""
+
+    def channel(self, part: str, quantity: str) -> Channel:
+        return self.bench.instruments[getattr(self.apparatus, part)].calibration.channel(quantity)
+
+    def _calibrated(self, shared: Inputs, part: str, quantity: str, value: Number) -> Number:
+        return self.channel(part, quantity).with_error(shared, part.replace("_", " "), value)
+
+    def _chamber_temperature(self, stroke: Stroke, shared: Inputs) -> Number:
+        return self._calibrated(shared, "chamber_thermometer", "temperature", stroke.chamber_temperature)
+
+    def transpiration(self, stroke: Stroke) -> float:
+        """The part of the fill gauge's reading that is due to its heated head."""
+        if not (head := self.apparatus.flowmeter.heated_head):
+            return 0.0
+        read = stroke.fill.value - (self.zero.value if self.zero else 0.0)
+        return (
+            1 - without_transpiration(self.gas, read, stroke.flowmeter_temperature, head.temperature, head.bore) / read
+        )
+
+    def fill_pressure(self, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
+        fill = _noisy(own, f"fill reading, point {point}", stroke.fill, "Pa")
+        if self.zero:
+            fill = fill - shared.one("fill gauge zero", self.zero, "Pa")
+        fill = self._calibrated(shared, "fill_gauge", "pressure", fill)
+        if self.plan.transpiration and (head := self.apparatus.flowmeter.heated_head):
+            share = _with_error(shared, "thermal transpiration", head.uncertainty, self.transpiration(stroke), "1")
+            fill = fill * (1 - share)
+        return fill
+
+    def _duration(self, point: int, stroke: Stroke, shared: Inputs) -> Number:
+        if stroke.spin or not (table := self.plan.table):
+            return self.channel("counter", "time").with_error(shared, "counter time base", stroke.duration)
+        name = "duration" if table.duration_shared else f"duration, point {point}"
+        return _with_error(shared, name, table.duration, stroke.duration, "s")
+
+    def _gain(self, creep: Creep, when: str, stroke: Stroke, own: Inputs) -> Number:
+        """The rise of pressure, in Pa/s, that warming does not explain."""
+        rate = own.one(f"pressure change {when}", creep.pressure, "Pa/s")
+        if creep.temperature:
+            warming = own.one(f"warming {when}", creep.temperature, "K/s")
+            rate = rate - warming * (stroke.fill.value / stroke.flowmeter_temperature)
+        return rate
+
+    def _throughput(self, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
+        """Out of the flowmeter, at its own temperature."""
+        piston = self.apparatus.piston
+        fill = self.fill_pressure(point, stroke, shared, own)
+        area = shared.one("piston area", piston.area.estimate, "m^2")
+        length = shared.one("travel per pulse", piston.travel_per_pulse.estimate, "m")
+        length = length * _noisy(own, f"pulses, point {point}", stroke.pulses, "1")
+        throughput = fill * area * length / self._duration(point, stroke, shared)
+        if stroke.creep:
+            volume = shared.one("flowmeter volume", self.apparatus.flowmeter.volume.estimate, "m^3")
+            kept = (volume - stroke.displaced) * self._gain(stroke.creep, f"in stroke, point {point}", stroke, own)
+            throughput = throughput - kept
+            if stroke.rise:
+                throughput = throughput + volume * self._gain(stroke.rise, f"at rest, point {point}", stroke, own)
+        return throughput
+
+    def leak(self, stroke: Stroke) -> float:
+        """The leak's conductance during this stroke."""
+        return float(self._throughput(0, stroke, HELD, HELD) / self.fill_pressure(0, stroke, HELD, HELD))
+
+    def standard_pressure(self, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
+        data, table = self.apparatus.gases[self.plan.gas], None if stroke.spin else self.plan.table
+        throughput = self._throughput(point, stroke, shared, own)
+        chamber = self._chamber_temperature(stroke, shared)
+        flowmeter = self._calibrated(shared, "flowmeter_thermometer", "temperature", stroke.flowmeter_temperature)
+        if stroke.conductance:
+            conductance = _with_error(shared, "conductance", data.conductance, stroke.conductance, "m^3/s")
+        else:
+            conductance = shared.one("conductance", data.conductance.estimate, "m^3/s")
+            conductance = conductance * sqrt(chamber / self.apparatus.orifice.temperature)
+        ratio = table.pressure_ratio if table and table.pressure_ratio else data.pressure_ratio
+        return orifice_pressure(
+            throughput * chamber / flowmeter, conductance, shared.one("pressure ratio", ratio.estimate, "1")
+        )
+
+    def _carried(self, drag: Spin, frequency: float | None, shared: Inputs) -> Number:
+        """What a residual drag gains at another frequency."""
+        slope = self.plan.rotor.drag_slope if self.plan.rotor else None
+        if not (slope and frequency and drag.frequency):
+            return 0.0
+        return shared.one("residual drag's slope with frequency", slope.estimate, "1") * (frequency - drag.frequency)
+
+    def drift(self, before: Spin, after: Spin) -> float:
+        return float(after.deceleration.mean - before.deceleration.mean - self._carried(before, after.frequency, HELD))
+
+    def residual_drag(self, spin: Spin, shared: Inputs) -> Number:
+        """Interpolated in time between its measurements on either side, once there are both."""
+        count = sum(drag.time < spin.time for drag in self.drags)
+        around = self.drags[count - 1 : count + 1]
+        levels = [
+            shared.one(f"residual drag {number}", drag.deceleration.estimate(self.repeats), "1/s")
+            + self._carried(drag, spin.frequency, shared)
+            for number, drag in enumerate(around, count)
+        ]
+        if len(around) == 1:
+            return levels[0]
+        share = (spin.time - around[0].time) / (around[1].time - around[0].time)
+        name = f"drift from residual drag {count} to {count + 1}"
+        unevenness = shared.one(name, Estimate.within(abs(self.drift(*around)) / 2), "1/s")
+        return levels[0] * (1 - share) + levels[1] * share + unevenness
+
+    def indicated_pressure(self, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
+        """For sigma = 1."""
+        rotor, table = self.plan.rotor, self.plan.table
+        if not (stroke.spin and rotor):
+            assert table
+            return _with_error(own, f"SRG resolution, point {point}", table.resolution, stroke.indicated, "Pa")
+        rate = own.one(f"deceleration, point {point}", stroke.spin.deceleration.estimate(self.repeats), "1/s")
+        by_gas = self._calibrated(shared, "rotor_gauge", "deceleration", rate - self.residual_drag(stroke.spin, shared))
+        return (
+            rotor_constant(self.gas, self._chamber_temperature(stroke, shared), rotor.diameter, rotor.density) * by_gas
+        )

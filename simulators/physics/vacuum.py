@@ -1,0 +1,227 @@
+"""The simulated vacuum bench: a plant built to the bench file within its stated uncertainties, and its sensors.
+
+Tweaks: `noise` and `drift` (factors), `sigma_slope` (relative, per Pa), `outgassing` (Pa·m³/s), `base_pressure` and
+`supply` (Pa), `warming` (K/s), `forward_switch` (m), `stall` (start and length, in s).
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from simulators.physics.probe import Probe, before_correction
+from simulators.physics.vacuum_plant import Design, Plant
+from simulators.physics.world import World
+
+_BOLTZMANN, _DALTON = 1.380649e-23, 1.66053907e-27
+# Molecular mass, viscosity, and Šetina's coefficients of thermal transpiration.
+_GASES = {
+    "N2": (28.0134, 17.77e-6, 0.0275, 0.321, 0.322),
+    "Ar": (39.948, 22.63e-6, 0.0262, 0.275, 0.272),
+    "He": (4.0026, 19.85e-6, 0.0318, 0.252, 0.176),
+}
+_USUAL_ROTOR: Mapping[str, Any] = {"diameter": 4.5e-3, "density": 7700.0, "drag_slope": None}
+_ROTOR_NOISE = 5e-9
+"""Of a deceleration that is measured for 10 s. It falls with the power 3/2 of the time."""
+
+
+class Gauge:
+    """Its zero is off. Its calibration error is that of a reading against its zero, so zeroing does not remove it."""
+
+    def __init__(self, world: World, name: str, actual: Callable[[], float], zero: float, noise: float) -> None:
+        self._channel, self._actual = world.bench["instruments"][name]["calibration"]["pressure"], actual
+        self._zero, self._noise = world.chance.fixed(f"{name} zero").gauss(0, zero), noise
+        self._error = world.chance.error(f"{name} pressure", self._channel["uncertainty"])
+        self._random = world.chance.noise(name)
+
+    def sample(self, quantity: str) -> float:
+        value, stated = self._actual(), self._channel["uncertainty"]
+        value += self._error * (value if stated and stated["relative"] else min(abs(value), 1.0))
+        return before_correction(value + self._zero + self._random.gauss(0, self._noise), self._channel)
+
+
+class Encoder:
+    """On the screw, so it sends nothing while the motor stalls."""
+
+    def __init__(self, plant: Plant, microsteps: float, time_base: float) -> None:
+        self._plant, self._microsteps, self.time_base = plant, microsteps, time_base
+
+    def total(self, at: float) -> int:
+        return math.floor(self._plant.at(at).distance / self._microsteps)
+
+
+class Ball:
+    def __init__(self, world: "VacuumBench", name: str) -> None:
+        self.diameter, self.density = world.rotor["diameter"], world.rotor["density"]
+        self._plant, self._random, self._noise = world.plant, world.chance.noise(name), world.noise * _ROTOR_NOISE
+        self._channel = world.bench["instruments"][name]["calibration"]["deceleration"]
+        self._error = world.chance.error(f"{name} deceleration", self._channel["uncertainty"])
+
+    def deceleration(self, start: float, end: float) -> float:
+        rate, stated = (self._plant.at(end).slowing - self._plant.at(start).slowing) / (end - start), self._channel
+        rate += self._error * (rate if stated["uncertainty"] and stated["uncertainty"]["relative"] else 1.0)
+        return before_correction(rate + self._random.gauss(0, self._noise * (10 / (end - start)) ** 1.5), stated)
+
+    def frequency(self) -> float:
+        return self._plant.now().frequency
+
+
+class Tap:
+    def __init__(self, plant: Plant, valve: str) -> None:
+        self._plant, self._valve = plant, valve
+
+    @property
+    def is_open(self) -> bool:
+        return self._plant.valves.get(self._valve, False)
+
+    @is_open.setter
+    def is_open(self, is_open: bool) -> None:
+        self._plant.turn(self._valve, is_open)
+
+
+class VacuumBench(World):
+    """Without a plan it holds the first gas that the bench lists, and a 4.5 mm steel ball."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._apparatus = apparatus = self.bench["apparatus"]["srg"]
+        self._gas = self.plan.get("gas") or next(iter(apparatus["gases"]))
+        self._mass = _GASES[self._gas][0] * _DALTON
+        self.rotor = self.plan.get("rotor") or _USUAL_ROTOR
+        self.noise = self.tweaks.get("noise", 1.0)
+        self._valves = {valve["instrument"]: part for part, valve in apparatus["valves"].items() if valve}
+        random = self.chance.fixed("rotor")
+        self._sigma, self._sigma_slope = random.uniform(0.95, 1.03), self.tweaks.get("sigma_slope", -0.018)
+        self._residual, self._drift = random.uniform(3e-7, 7e-7), random.gauss(0, 1e-9) * self.tweaks.get("drift", 1.0)
+        slope = self.rotor["drag_slope"]
+        self._drag_slope = self.chance.true_value("drag slope", slope) if slope else random.gauss(0, 1e-10)
+        self._flowmeter_temperature = self._climate("flowmeter", 296.3, 0.04)
+        self._chamber_temperature = self._climate("chamber", 295.95, 0.1)
+        self._head_error = self.chance.error("transpiration", (self._head or {}).get("uncertainty"))
+        found = self.chance.fixed("as found")
+        advance, fill = found.uniform(0, 0.5) * apparatus["piston"]["travel"], found.uniform(0, 0.05) * self._limit
+        self.plant = Plant(self._design(), self.clock, advance, fill, found.uniform(436, 440))
+        self.plant.reference_volume = (
+            apparatus["flowmeter"]["volume"]["value"] / 2 * bool(apparatus["valves"]["bypass"])
+        )
+        if stall := self.tweaks.get("stall"):
+            self.plant.stall = (stall[0], stall[0] + stall[1])
+
+    @property
+    def _limit(self) -> float:
+        return float(self._apparatus["flowmeter"]["pressure_limit"])
+
+    @property
+    def _head(self) -> Mapping[str, Any] | None:
+        head: Mapping[str, Any] | None = self._apparatus["flowmeter"]["heated_head"]
+        return head
+
+    def _climate(self, place: str, usual: float, swing: float) -> Callable[[float], float]:
+        random, warming = self.chance.fixed(f"{place} climate"), self.tweaks.get("warming", 0.0)
+        middle, phase = usual + random.uniform(-0.2, 0.2), random.uniform(0, math.tau)
+        return lambda time: float(middle + swing * math.sin(time / 2000 + phase) + warming * time)
+
+    def _design(self) -> Design:
+        apparatus, true, tweaks = self._apparatus, self.chance.true_value, self.tweaks
+        piston, gas, limit = apparatus["piston"], apparatus["gases"][self._gas], self._limit
+        leak = gas["leak"] * self.chance.fixed("leak").uniform(0.97, 1.03)
+        pumping = true("conductance", gas["conductance"]) * (1 - true("pressure ratio", gas["pressure_ratio"]))
+        # The inlet's needle valve is set as an operator would: to take some seconds over the lowest fill.
+        lowest = min(self.plan.get("points") or [math.inf]) * pumping / leak
+        return Design(
+            area=true("piston area", piston["area"]),
+            microstep=true("travel per pulse", piston["travel_per_pulse"]) / piston["microsteps_per_pulse"],
+            volume=true("flowmeter volume", apparatus["flowmeter"]["volume"]),
+            forward_switch=tweaks.get("forward_switch", 1.04 * piston["travel"]),
+            leak=lambda pressure: leak * (1 + 0.02 * pressure / limit),
+            outgassing=tweaks.get("outgassing", 1e-10),
+            supply=tweaks.get("supply", 0.98 * limit),
+            filling_time=max(25.0, 10 * limit / lowest),
+            pumping=pumping / math.sqrt(apparatus["orifice"]["temperature"]),
+            base_pressure=tweaks.get("base_pressure", 2e-7),
+            flowmeter_temperature=self._flowmeter_temperature,
+            chamber_temperature=self._chamber_temperature,
+            drag=self._drag,
+        )
+
+    def _sigma_at(self, pressure: float) -> float:
+        return float(self._sigma / (1 - self._sigma_slope * pressure))
+
+    def _drag(self, time: float, pressure: float, frequency: float) -> float:
+        """Each molecule that strikes the ball leaves with the speed of its surface, times sigma."""
+        strikes = pressure / math.sqrt(math.tau * self._mass * _BOLTZMANN * self._chamber_temperature(time))
+        by_gas = 10 * self._mass * strikes / (self.rotor["diameter"] * self.rotor["density"])
+        residual = self._residual + self._drag_slope * (frequency - 435) - self._drift * math.expm1(-time / 7200)
+        return float(by_gas * self._sigma_at(pressure) + residual)
+
+    def _in_fill_gauge(self) -> float:
+        pressure = self.plant.now().pressure
+        if not (head := self._head):
+            return pressure
+        _, viscosity, a, b, c = _GASES[self._gas]
+        cold, hot = self._flowmeter_temperature(self.clock.now()), head["temperature"]
+        x = pressure * head["bore"] / (viscosity * math.sqrt(1.5 * _BOLTZMANN * (cold + hot) / self._mass))
+        excess = (math.sqrt(hot / cold) - 1) / (1 + a * x * x + b * x + c * math.sqrt(x))
+        return float(pressure * (1 + excess * (1 + self._head_error)))
+
+    def make_source(self, instrument: str) -> Any:
+        plant, found, noise = self.plant, self.bench["instruments"][instrument], self.noise
+        match next((part for part, name in self._apparatus.items() if name == instrument), None):
+            case "fill_gauge":
+                return Gauge(self, instrument, self._in_fill_gauge, 1e-4 * self._limit, 6e-6 * self._limit * noise)
+            case "differential_gauge":
+                difference = lambda: plant.now().pressure - plant.reference_pressure  # noqa: E731
+                return Gauge(self, instrument, difference, 4e-6 * self._limit, 4e-7 * self._limit * noise)
+            case "base_gauge":
+                return Gauge(self, instrument, lambda: plant.now().chamber_pressure, 0.0, 2e-9)
+            case "motor":
+                return plant
+            case "counter":
+                gate = self.plan.get("gate", 240.0)
+                error = self.chance.offset("time base", found["calibration"]["time"]["uncertainty"], gate)
+                return Encoder(plant, self._apparatus["piston"]["microsteps_per_pulse"], 1 + error / gate)
+            case "rotor_gauge":
+                return Ball(self, instrument)
+            case "flowmeter_thermometer":
+                return self._thermometer(instrument, self._flowmeter_temperature)
+        if instrument in self._valves or found["driver"] in ("scpi-relay", "tmcl-output"):
+            return Tap(plant, self._valves.get(instrument, f"spare {instrument}"))
+        return self._thermometer(instrument, self._chamber_temperature)
+
+    def _thermometer(self, name: str, temperature: Callable[[float], float]) -> Probe:
+        """Also stands for whatever else on the bench watches the room."""
+
+        def actual(quantity: str) -> float:
+            return {"pressure": 101_325.0, "humidity": 0.45}.get(quantity) or temperature(self.clock.now())
+
+        calibration = self.bench["instruments"][name]["calibration"]
+        return Probe(name, calibration, actual, self.chance, {"temperature": 3e-4 * self.noise})
+
+    def truth(self) -> dict[str, float]:
+        """At zero pressure, or as a line through the origin would find it over the plan's points."""
+        points = [] if self.plan.get("extrapolate") else self.plan.get("points", [])
+        if not points:
+            return {"sigma": self._sigma}
+        return {"sigma": sum(p * p * self._sigma_at(p) for p in points) / sum(p * p for p in points)}
+
+    def act(self, action: Mapping[str, Any]) -> None:
+        if "valve" in action:
+            self.plant.turn(self._valves[action["valve"]], action["open"])
+        if "fill" in action:
+            plant = self.plant.now()
+            plant.pressure = action["fill"] * self.chance.noise(f"fill {action['fill']}").uniform(0.99, 1.01)
+            plant.reference_pressure = plant.pressure if plant.valves["bypass"] else plant.reference_pressure
+
+    def command(self, words: list[str]) -> None:
+        verb, rest = words[0], " ".join(words[1:])
+        if verb in ("open", "close") and rest in self._valves:
+            return self.act({"valve": rest, "open": verb == "open"})
+        with suppress(ValueError):
+            if verb == "fill" and 0 <= float(rest) < 1e6:
+                return self.act({"fill": float(rest)})
+            if verb == "stall" and 0 <= float(rest) < math.inf:
+                self.plant.now().stall = (self.clock.now(), self.clock.now() + float(rest))
+                return None
+        raise ValueError(
+            f"type 'fill PASCALS', 'stall SECONDS', or 'open' or 'close' and one of: {', '.join(self._valves)}"
+        )
