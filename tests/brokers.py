@@ -95,6 +95,7 @@ class Mosquitto:
         self.port, self.guarded_port = free_port(), None
         self.url = f"mqtt://{LOOPBACK}:{self.port}"
         lines = ["per_listener_settings true", "set_tcp_nodelay true", "max_queued_messages 0"]
+        lines.append("max_inflight_messages 65535")  # so that no message is overtaken by the answer to `settle`
         if hasattr(os, "geteuid") and os.geteuid() == 0:  # it would become a user who cannot read this folder
             lines.append(f"user {getpass.getuser()}")
         if tls or passwords:

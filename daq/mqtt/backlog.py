@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,12 +16,17 @@ MOST_EVENTS = 50_000
 
 class Item(NamedTuple):
     ticket: int
-    """The place in the order of sending."""
+    """The place in the order of sending. A negative one goes ahead of all that waits."""
     kind: str
     """The topic, below the bench's."""
     content: Any
     """An Event, a payload, or the Path of the journal from which a result is to be rebuilt."""
     origin: Origin | None
+
+    @property
+    def slot(self) -> tuple[str, bool]:
+        """The topic, and whether this is replayed: a replay's estimate never supersedes a live one."""
+        return self.kind, bool(self.origin and self.origin.replayed)
 
 
 class Backlog:
@@ -46,7 +51,7 @@ class Backlog:
             item = Item(next(self._tickets), kind, content, origin)
             if (queue := self._queues.get(kind)) is None:
                 self._supersede(item)
-            elif kind != "result" or all(waiting[2:] != item[2:] for waiting in queue):
+            elif kind != "result" or all((other.origin, other.content) != (origin, content) for other in queue):
                 self.dropped += len(queue) == queue.maxlen
                 queue.append(item)
             wake, self._wake = self._wake, None
@@ -55,18 +60,17 @@ class Backlog:
 
     def _supersede(self, item: Item) -> None:
         """It takes the older one's place in the order, or else a stream of readings could put it off for ever."""
-        slot = (item.kind, bool(item.origin and item.origin.replayed))
-        older = self._latest.get(slot)
-        self._latest[slot] = item._replace(ticket=older.ticket) if older else item
+        older = self._latest.get(item.slot)
+        self._latest[item.slot] = item._replace(ticket=older.ticket) if older else item
 
-    def add_earlier_results(self, journals: Iterable[tuple[Origin, Path]]) -> None:
+    def add_earlier_results(self, journals: Sequence[tuple[Origin, Path]]) -> None:
         """Before all else, so that the newest result is the one that the broker retains."""
         with self._lock:
             results = self._queues["result"]
             known = {item.origin for item in results}
-            for place, (origin, path) in enumerate(reversed(list(journals))):
+            for origin, path in reversed(journals):
                 if origin not in known:
-                    results.appendleft(Item(-place, "result", path, origin))
+                    results.appendleft(Item(-next(self._tickets), "result", path, origin))
 
     def take(self, wake: Callable[[], object]) -> Item | None:
         """The next item, under way until `done`. If there is none, `wake` is called when one comes."""
@@ -79,7 +83,7 @@ class Backlog:
             if item.kind in self._queues:
                 self._queues[item.kind].popleft()
             else:
-                self._latest = {slot: other for slot, other in self._latest.items() if other is not item}
+                del self._latest[item.slot]
             self._under_way[item.ticket] = item
             return item
 
@@ -96,9 +100,9 @@ class Backlog:
         with self._lock:
             for kind in kinds:
                 if item := self._retained.get(kind):
-                    again = item._replace(ticket=next(self._tickets))
+                    again = item._replace(ticket=-next(self._tickets))
                     if kind != "result":
-                        self._latest.setdefault((kind, bool(item.origin and item.origin.replayed)), again)
+                        self._latest.setdefault(item.slot, again)
                     elif not self._queues[kind]:
                         self._queues[kind].append(again._replace(origin=None))
 

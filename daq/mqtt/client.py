@@ -1,7 +1,9 @@
 """aiomqtt's client for one connection, with the cases that it leaves open closed."""
 
 import logging
+import re
 import socket
+from contextlib import suppress
 from typing import Any
 
 import aiomqtt
@@ -45,7 +47,8 @@ class Client(aiomqtt.Client):
 
     def discard(self) -> None:
         """aiomqtt leaves the socket open after a timeout. With no farewell, the broker publishes the last will."""
-        self._client._sock_close()
+        with suppress(RuntimeError):  # from the closed loop; the socket is closed regardless
+            self._client._sock_close()
 
 
 def explain(error: BaseException) -> str:
@@ -65,4 +68,6 @@ def explain(error: BaseException) -> str:
         return "it does not answer"
     if isinstance(error, aiomqtt.MqttCodeError) or text.startswith("Disconnected"):
         return "the connection was lost"
-    return text if isinstance(error, aiomqtt.MqttError | OSError) else f"an internal error: {type(error).__name__}"
+    if isinstance(error, aiomqtt.MqttError | OSError):
+        return re.sub(r"^\[.*?\] | \(_ssl.*", "", text).rstrip(".")
+    return f"an internal error: {type(error).__name__}"

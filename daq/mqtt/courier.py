@@ -153,6 +153,7 @@ class Courier:
                     self._bench_busy = bool(status["online"] and status["session"])
                 elif status["online"] is False and not message.retain:
                     self._backlog.repeat("status")  # the last word of another process, or of one before this
+                    self._nudge()
 
     async def _carry(self, client: Client) -> None:
         """Returns when the publisher is closing and everything has been sent."""
@@ -199,7 +200,7 @@ class Courier:
         return text
 
     def _retains(self, item: Item) -> bool:
-        intrudes = item.kind == "estimate" and self._bench_busy and item.origin and item.origin.replayed
+        intrudes = self._bench_busy and item.slot == ("estimate", True)
         return DELIVERY[item.kind][1] and not intrudes
 
     async def _rebuild(self, journal: Path) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 from daq.errors import InputError, MeasurementError
 from daq.mqtt.address import parse_address
 from daq.mqtt.backlog import Backlog
+from daq.mqtt.courier import Courier
 from daq.mqtt.messages import Origin, idle_reading_payload, idle_status, session_status
 from daq.mqtt.outbox import Outbox
 from daq.procedures.evaluation import FINAL, Evaluation
@@ -45,8 +46,6 @@ class Publisher:
     def __init__(
         self, url: str, bench: str, *, report: Callable[[str], None], outbox: Path | None = None, live: bool = True
     ) -> None:
-        from daq.mqtt.courier import Courier
-
         self._address, self._bench, self._tell, self._live = parse_address(url), bench, report, live
         self._backlog = Backlog()
         self._outbox = Outbox(outbox, bench, self._report) if outbox else None
