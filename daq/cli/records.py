@@ -1,0 +1,149 @@
+"""The commands that work on stored sessions: report, verify and history."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from daq.cli.options import Json, SessionFile
+from daq.errors import InputError
+
+USUAL_THRESHOLD = 0.1
+
+Logo = Annotated[str | None, Option(metavar="FILE|none", help="A logo in place of the laboratory's.")]
+Template = Annotated[str | None, Option(metavar="FILE|none", help="A Typst template in place of the laboratory's.")]
+Fonts = Annotated[str | None, Option(metavar="DIR|none", help="A folder of fonts in place of the laboratory's.")]
+
+
+def _format_of(format: str | None, output: Path | None) -> str:
+    from daq.reports import FORMATS
+
+    suffix = output.suffix.lower() if output else ""
+    implied = next((name for name, found in FORMATS.items() if found.suffix == suffix), None)
+    chosen = (format or implied or "pdf").lower()
+    if chosen not in FORMATS:
+        raise InputError(f"--format {format}: choose from {', '.join(FORMATS)}")
+    if implied not in (None, chosen):
+        raise InputError(
+            f"--output {output}: a {chosen} file under this name would not open; end it {FORMATS[chosen].suffix}"
+        )
+    return chosen
+
+
+def report(
+    session: SessionFile,
+    format: Annotated[
+        str | None, Option("--format", metavar="pdf|dcc|csv|xlsx", help="By default, as the output's name ends.")
+    ] = None,
+    output: Annotated[Path | None, Option(metavar="FILE", help="By default, the session's name, here.")] = None,
+    number: Annotated[str, Option(metavar="TEXT", help="The certificate's number. By default, the session's.")] = "",
+    logo: Logo = None,
+    template: Template = None,
+    fonts: Fonts = None,
+    as_json: Json = False,
+) -> None:
+    """Write a session's certificate, or export its data."""
+    from daq.archive.replaying import replay_session
+    from daq.cli.output import emit_json, print_warnings, say
+    from daq.reports import FORMATS, render
+    from daq.reports.certificate import Certificate
+    from daq.reports.saving import save
+
+    chosen = _format_of(format, output)
+    output = output or Path(session.stem + FORMATS[chosen].suffix)
+    evaluation = replay_session(session)
+    given = {"logo": logo, "template": template, "fonts": fonts}
+    paths = {key: "" if path.lower() == "none" else path for key, path in given.items() if path is not None}
+    laboratory = evaluation.setup.bench.laboratory.model_copy(update=paths)
+    save(output, render(evaluation, chosen, laboratory=laboratory, number=number))
+    certificate = Certificate(evaluation, laboratory, number)
+    document = certificate.document | {"warnings": certificate.warnings(), "output": str(output)}
+    if as_json:
+        emit_json(document)
+    for mark in certificate.marks():
+        say(mark.text, "bold magenta")
+    print_warnings(document)
+    say(f"Wrote {output}")
+
+
+def verify(
+    session: SessionFile,
+    digest: Annotated[
+        str | None, Option(metavar="HEX", help="From a certificate or a result: catches a rewritten or cut chain.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check a session's chain and its recorded bytes, and recompute its result."""
+    from daq.archive.verifying import verify_session
+    from daq.cli.output import emit_json, print_warnings, say
+    from daq.cli.record_views import print_verification
+
+    document = verify_session(session, digest)
+    if as_json:
+        emit_json(document)
+    else:
+        print_verification(document)
+    print_warnings(document)
+    for check in document["checks"]:
+        if check["passed"] is False:
+            say(f"daq: {session} fails verification: {check['text'].removeprefix(f'{session}: ')}", "red")
+            raise Exit(1)
+
+
+def _refuse_mixtures(item: str | None, plot: Path | None, with_bench: Path | None, threshold: float | None) -> None:
+    if with_bench and item is not None:
+        raise InputError("--with re-evaluates every session of a bench; leave out --item, or --with")
+    if threshold is not None and not with_bench:
+        raise InputError("--threshold applies to a re-evaluation; add --with BENCH, or leave it out")
+    if threshold is not None and not 0 <= threshold < math.inf:
+        raise InputError(f"--threshold {threshold}: give a part of U that is zero or more, such as 0.1")
+    if plot and item is None:
+        raise InputError("--plot draws one item's control chart; add --item NAME")
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: end the name with .png, .svg or .pdf")
+
+
+def history(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder of sessions, with its sub-folders.")],
+    item: Annotated[str | None, Option(metavar="NAME", help="Chart this item or check standard.")] = None,
+    simulated: Annotated[bool, Option("--simulated", help="Take simulated sessions too.")] = False,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Save the chart as .png, .svg or .pdf.")] = None,
+    with_bench: Annotated[
+        Path | None, Option("--with", metavar="BENCH", help="Re-evaluate this bench's sessions under this file.")
+    ] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="PART", help=f"List shifts above this part of U. By default, {USUAL_THRESHOLD}.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List sessions, chart an item over time, or find what a recalibration changes."""
+    from daq.archive.comparing import reevaluate_archive
+    from daq.archive.history import item_history, list_sessions
+    from daq.cli import record_views as views
+    from daq.cli.output import emit_json, print_warnings
+    from daq.procedures.setup import load_bench
+    from daq.session.events import FORMAT
+
+    _refuse_mixtures(item, plot, with_bench, threshold)
+    if with_bench:
+        part = USUAL_THRESHOLD if threshold is None else threshold
+        document = reevaluate_archive(folder, load_bench(with_bench), part, simulated, nested=True)
+        print_warnings(document)
+        view = views.print_archive
+    elif item is not None:
+        document = item_history(folder, item, simulated, nested=True)
+        if not document["series"]:
+            raise InputError(views.no_history(folder, document, list_sessions(folder, nested=True)))
+        if plot:
+            views.save_plot(plot, document)
+        view = views.print_history
+    else:
+        rows = list_sessions(folder, nested=True)
+        shown = [row for row in rows if simulated or not row["simulated"]]
+        document = {"format": FORMAT, "sessions": shown, "passed_over": {"simulated": len(rows) - len(shown)}}
+        view = views.print_sessions
+    if as_json:
+        emit_json(document)
+    else:
+        view(document)
