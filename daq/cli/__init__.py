@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import analysis, bench, serve, sessions, simulate
+from daq.cli import analysis, bench, records, serve, sessions, simulate
 from daq.errors import InputError, MeasurementError
 from daq.version import __version__
 
@@ -24,6 +24,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": sessions.import_,
     "serve": serve.serve,
     "simulate": simulate.simulate,
+    "report": records.report,
+    "verify": records.verify,
+    "history": records.history,
     "stats": analysis.stats,
     "fit": analysis.fit,
     "budget": analysis.budget,

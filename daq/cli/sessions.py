@@ -148,24 +148,33 @@ def replay(
     """Evaluate a session again, from its file alone."""
     from daq.archive.replaying import replay_session
     from daq.cli.terminal import Narrator
-    from daq.session.journal import read_events
 
     pace = shared.parse_speed(speed)
-    opened = next(read_events(session))
-    with publishing(mqtt, opened.data["bench"]["name"], live=False) as outputs:
+    evaluation = original = replay_session(session)
+    beside: dict[str, Any] = {}
+    if with_bench:
+        from daq.cli.record_views import reevaluated
+
+        evaluation, beside = reevaluated(original, with_bench, publishing=mqtt is not None)
+    with publishing(mqtt, original.setup.bench.name, live=False) as outputs:
         observers = outputs(session)
         if pace:
-            narrator = Narrator([opened], attended=False)
+            narrator = Narrator([original.opened], attended=False)
             observers.append(lambda event, _: narrator.tell(event))
-        evaluation = replay_session(session, speed=pace, observers=observers)
-    beside = {}
+        if observers:  # these see only what was recorded, never a re-evaluation
+            replay_session(session, speed=pace, observers=observers)
     if monte_carlo is not None:
         from daq.metrology.montecarlo import monte_carlo as evaluate
 
         if not evaluation.document()["results"]:
             raise MeasurementError(f"{session} has no result yet to evaluate by Monte Carlo")
         beside["monte_carlo"] = evaluate(evaluation.evaluator.model, monte_carlo, seed, evaluation.setup.plan.coverage)
-    present(evaluation, session, as_json, **beside)
+    if with_bench and not as_json:
+        from daq.cli.record_views import print_reevaluation
+
+        print_reevaluation(evaluation, beside)
+    else:
+        present(evaluation, session, as_json, **beside)
 
 
 @with_table_options
