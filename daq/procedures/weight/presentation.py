@@ -11,6 +11,7 @@ from daq.procedures.display import RECENT, Chart, Table
 from daq.procedures.weighing.evaluator import histogram_chart
 from daq.procedures.weight.adjustment import pooled_within
 from daq.procedures.weight.comparison import Comparison
+from daq.procedures.weight.plan import WeightPlan
 
 if TYPE_CHECKING:
     from daq.procedures.weight.evaluator import WeightEvaluator
@@ -56,6 +57,13 @@ def doubts(found: Mapping[str, Any]) -> list[str]:
     return texts
 
 
+def _scheme(plan: WeightPlan, loads: int) -> str:
+    """With all that sets the scatter of one cycle, so that a history pools only like cycles."""
+    if plan.scheme == "circular":
+        return f"circular ({loads} loads, {plan.rounds} rounds, drift of degree {plan.drift_degree})"
+    return plan.scheme
+
+
 def details(evaluator: "WeightEvaluator", results: dict[str, Any]) -> dict[str, Any]:
     plan = evaluator.plan
     weighed = [comparison for comparison in evaluator.comparisons if comparison.n]
@@ -70,7 +78,7 @@ def details(evaluator: "WeightEvaluator", results: dict[str, Any]) -> dict[str, 
             "dof": within.dof,
             "unit": "kg",
             "instrument": plan.balance,
-            "scheme": plan.scheme,
+            "scheme": _scheme(plan, len(weighed[0].loads)),
         }
     if "conventional_mass" not in results:
         return found
