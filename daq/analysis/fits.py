@@ -1,7 +1,8 @@
 """A curve through points, and what it predicts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -189,6 +190,18 @@ def _fit_warnings(polynomial: Polynomial) -> list[str]:
     ]
 
 
+@contextmanager
+def _in_range() -> Iterator[None]:
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            yield
+    except (FloatingPointError, OverflowError):
+        raise InputError(
+            "the fit leaves the range of floats; check the sizes of the points and their uncertainties"
+        ) from None
+
+
+@_in_range()
 def fit(
     x: ArrayLike,
     y: ArrayLike,

@@ -33,6 +33,7 @@ def _figure(path: File, document: Document, width: float, height: float) -> Iter
         "text.parse_math": False,
         "text.usetex": False,
         "axes.formatter.use_mathtext": False,
+        "axes.formatter.useoffset": False,
         "axes.formatter.limits": (-4, 6),
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -40,7 +41,7 @@ def _figure(path: File, document: Document, width: float, height: float) -> Iter
         "font.family": ["DejaVu Sans", *(font for font in _EAST_ASIAN_FONTS if font in installed)],
         "legend.frameon": False,
     }
-    with rc_context(style), warnings.catch_warnings(record=True) as caught:
+    with rc_context(style), warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
         warnings.simplefilter("always")
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure

@@ -59,7 +59,7 @@ class Row(NamedTuple):
 
     @property
     def is_rule(self) -> bool:
-        return all(re.fullmatch(r"[-=_─━*+:| ]{3,}", cell) for cell in self.filled)
+        return all(re.fullmatch(r"[-=_─━*+:|` ]{3,}", cell) for cell in self.filled)
 
     def __str__(self) -> str:
         return f"row {self.number} ({quoted(' '.join(self.filled))})"

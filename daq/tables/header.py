@@ -30,12 +30,20 @@ def split_heading(text: str) -> Heading:
     """`mass (g)`, `mass [g]`, `mass / g`, `mass/g`, `mass in g` and `mass, g` all name a mass in grams."""
     text = " ".join(text.replace("（", "(").replace("）", ")").split())[:200]
     match = _BRACKETED.fullmatch(text)
-    if match and match[1] and not re.fullmatch(r"u\(.*\)", text) and " / " not in match[1]:
+    if match and match[1] and not re.fullmatch(r"u\([^()]*\)", text) and " / " not in match[1]:
         unit = (match[2] or match[3] or "").strip().removeprefix("in ")
         return Heading(text, match[1].rstrip(" /,_") or text, "1" if unit == "-" else unit or None)
     for mark in (" / ", " /", "/", " in ", ","):
         name, _, unit = (part.strip() for part in text.partition(mark))
-        if name and unit and (COMMON_UNIT.fullmatch(unit) or (mark == " / " and name_key(unit) != "time")):
+        if (
+            name
+            and unit
+            and (
+                COMMON_UNIT.fullmatch(unit)
+                or unit in ("KG", "MG", "PA", "KPA")
+                or (mark == " / " and name_key(unit) != "time")
+            )
+        ):
             return Heading(text, name, _unbracketed(unit) or unit)
     return Heading(text, text, None)
 
@@ -108,11 +116,22 @@ def _candidates(rows: Sequence[Row], expect: Sequence[str]) -> list[Header]:
             continue
         if last.names and not (last.values or last.units) and _gives_units(row, last.names, expect):
             last.units = row
-        elif row.has_values and not _names_with_numbers(row, expect):
+        elif not _names_with_numbers(row, expect) if row.has_values else _is_spoilt_reading(row, last, expect):
             last.values.append(row)
         else:
             found.append(Header(row, matches=matches(row, expect)))
     return found
+
+
+def _is_spoilt_reading(row: Row, above: Header, expect: Sequence[str]) -> bool:
+    """Words in place of the first reading must not pass for the header, and turn the real one into a title."""
+    if above.names is None or above.values or len(row.filled) > above.width or matches(row, expect) or _has_units(row):
+        return False
+    return _has_units(above.names) or any(re.search(r"\d[.,]\d", cell) for cell in row.cells)
+
+
+def _has_units(row: Row) -> bool:
+    return any(COMMON_UNIT.fullmatch(split_heading(cell).unit or "") for cell in row.filled)
 
 
 def _names_with_numbers(row: Row, expect: Sequence[str]) -> bool:
@@ -136,6 +155,8 @@ def find_header(rows: Sequence[Row], expect: Sequence[str], header_row: int | No
     best, *others = _candidates(rows, expect)
     for other in others:
         no_better = other.matches <= best.matches and other.width <= best.width
+        if other.names and best.names and _has_units(other.names) and not _has_units(best.names):
+            no_better = False
         if (no_better and best.patterns & other.patterns) or (other.matches < best.matches):
             best.values += other.values
         elif other.weight >= best.weight:

@@ -48,7 +48,18 @@ def read_table(
     elif delimiter:
         _refuse_ragged(body, header, delimiter, name)
     width = max(len(row.cells) for row in [*body, header.names or body[0]])
+    if width == 1:
+        _note_gaps(
+            range(header.last_row + 1, body[-1].number), {row.number for row in rows}.union(options.skip_rows), notes
+        )
     return Table(name, header.headings(width), body, notes, options, semicolons=delimiter == ";")
+
+
+def _note_gaps(span: range, filled: set[int], notes: list[str]) -> None:
+    """In a table of one column, an empty row may be a reading that is missing."""
+    gaps = [str(number) for number in span if number not in filled]
+    if gaps:
+        notes.append(f"left out, as empty: row {', '.join(gaps[:8])}{' and more' * (len(gaps) > 8)}")
 
 
 def _one_sheet(

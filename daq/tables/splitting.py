@@ -92,9 +92,22 @@ class _Trial(NamedTuple):
         return sum(len(re.findall(r"\d", cell)) for cell in cells if is_number(cell) or _is_one_time(cell))
 
     @property
-    def merit(self) -> tuple[bool, int, bool, int]:
+    def is_neatly_aligned(self) -> bool:
+        """Single spaces then belong to their cells, as in `Run 2` or `1 234.5`."""
+        cells = (cell for row in self.header.values for cell in row.cells)
+        sound = (is_number(cell) or _is_one_time(cell) or not cell[:1].isdigit() for cell in cells)
+        return self.delimiter == ALIGNED and self.header.names is not None and self.fits and all(sound)
+
+    @property
+    def merit(self) -> tuple[bool, int, bool, bool, int]:
         marked = self.fits and self.header.names is not None and self.delimiter not in (ALIGNED, SPACES, ONE_COLUMN)
-        return bool(self.header.values), self.header.matches, marked, self.digits * (1 + self.fits)
+        return (
+            bool(self.header.values),
+            self.header.matches,
+            marked,
+            self.is_neatly_aligned,
+            self.digits * (1 + self.fits),
+        )
 
 
 def _is_one_time(cell: str) -> bool:

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from daq.tables.cells import Row, kind_of
 
+_LONGEST_FOOT = 20
 _REST = r"(?![^\W\d_]).*"
 _STATISTIC = re.compile(
     r"(?:(?:arithmetic|sample|experimental|overall|grand|rel(?:ative|\.)?)[ _]?)?"
@@ -52,19 +53,24 @@ def summary_rows(rows: Sequence[Row], keep: Collection[int]) -> set[int]:
         if alone and (further is None or further.number in words) and below.number not in words:
             found.add(below.number)  # the figure stands under its label
 
-    end = len(rows)  # the foot of the table is the rows whose labels occur nowhere else
-    while end > 1 and (
-        rows[end - 1].number in found
-        or rows[end - 1].is_rule
-        or any(count[word] == 1 for word in words.get(rows[end - 1].number, ()))
-    ):
+    def may_be_foot(row: Row) -> bool:
+        own = words.get(row.number, ())
+        return (
+            row.number in found or row.is_rule or any(count[w] == 1 or _PERHAPS_STATISTIC.fullmatch(w[1]) for w in own)
+        )
+
+    end = len(rows)
+    while end > max(1, len(rows) - _LONGEST_FOOT) and may_be_foot(rows[end - 1]):
         end -= 1
     below_summary = False
     for above, row in zip(rows[end - 1 :], rows[end:], strict=False):
+        own = words.get(row.number, [])
+        is_new = any(count[word] == 1 for word in own)
+        is_numbered_item = any(word[-1].isdigit() and kind_of(rows[0].cell(column)) == "word" for column, word in own)
+        below_summary = below_summary or row.number in labelled
         apart = row.number > above.number + 1
-        if below_summary or row.number in found or row.is_rule or _is_foot(row, rows[0], apart):
+        if row.is_rule or (below_summary and not is_numbered_item) or (is_new and _is_foot(row, rows[0], apart)):
             found.add(row.number)
-            below_summary = True
     return found - set(keep)
 
 
@@ -85,7 +91,9 @@ def _is_foot(row: Row, first: Row, apart: bool) -> bool:
                 return True
     if not words or words[0][1] != row.filled[0]:
         return False
-    is_prose = len(row.filled) == 1 and (apart or len(first.filled) > 1 or " " in words[0][1])
+    heads_names = kind_of(first.cell(words[0][0])) == "word"
+    is_sentence = " " in words[0][1] and not re.search(r"\d[.,]\d", words[0][1])  # "about 1.5" is a spoilt reading
+    is_prose = len(row.filled) == 1 and (apart or is_sentence or (len(first.filled) > 1 and not heads_names))
     return is_prose or words[0][1].endswith(":") or (apart and not row.has_values)
 
 

@@ -9,11 +9,20 @@ from decimal import Decimal
 from daq.errors import InputError
 from daq.tables.cells import Row, kind_of, name_key, quoted
 from daq.tables.header import Heading
+from daq.tables.lettercase import recased
 from daq.tables.numbers import CellError, is_number, plain_numbers, unit_in
 from daq.tables.options import TableOptions
 from daq.tables.summary import unlabelled_summary
 from daq.tables.times import parse_times
 from daq.units import convert
+
+
+def _converts(unit: str, target: str) -> bool:
+    try:
+        convert(1.0, unit, target)
+    except InputError:
+        return False
+    return True
 
 
 class Table:
@@ -38,6 +47,7 @@ class Table:
         names = [heading.name for heading in headings]
         self._names = [h.name if names.count(h.name) == 1 else h.text for h in headings]
         self._used = [i for i, name in enumerate(names) if name != f"column {i + 1}" or any(r.cell(i) for r in body)]
+        self._stated = {self._index(column) for column in options.units}
         for column, unit in options.units.items():
             index = self._index(column)
             if (written := headings[index].unit) not in (None, unit):
@@ -59,9 +69,24 @@ class Table:
         return any(self._headings[index].answers_to(name) for index in self._used)
 
     def unit(self, name: str) -> str | None:
-        """As written in the header or, failing that, in the first cell."""
+        """As written in the header or, failing that, in the first cell; but KG is kg."""
+        return self._unit(name, None)
+
+    def _unit(self, name: str, target: str | None) -> str | None:
         index = self._index(name)
-        return self._headings[index].unit or unit_in(self._body[0].cell(index)) or None
+        heading = self._headings[index]
+        if heading.unit is None or index in self._stated:
+            return heading.unit or unit_in(self._body[0].cell(index)) or None
+        try:
+            unit = recased(heading.unit, heading.name)
+            if target is not None and not _converts(unit, target):
+                other = recased(heading.unit, heading.name, surely_lost=True)
+                unit = other if _converts(other, target) else unit
+        except InputError as error:
+            raise InputError(f'{self.name}, column {name!r}: {error}; say which with --unit "{name}=…"') from None
+        if unit != heading.unit:
+            self._note(f"column {heading.name!r}: the unit {heading.unit!r} was read as {unit}; --unit says otherwise")
+        return unit
 
     def cells(self, name: str) -> list[str]:
         index = self._index(name)
@@ -69,7 +94,7 @@ class Table:
 
     def numbers(self, name: str, unit: str | None = None, *, difference: bool = False) -> list[float]:
         """The column in `unit`, or as written. A `difference` (or an uncertainty) of 1 °C is 1 K."""
-        cells, written = self.cells(name), self.unit(name)
+        cells, written = self.cells(name), self._unit(name, unit)
         with self._located(name):
             numbers, units = self._plain(self._index(name))
             if written is None and units:
@@ -98,6 +123,11 @@ class Table:
         """
         cells = self.cells(name)
         if is_number(cells[0]):
+            if self.unit(name) is None:
+                raise InputError(
+                    f"{self.name}, column {name!r}: the unit is missing; head the column like '{name} (s)', "
+                    f'or give --unit "{name}=s" (or min, h, or d for the day numbers of a spreadsheet)'
+                )
             return self.numbers(name, "s")
         if name_key(name) != "date" and self.has("date") and all(":" in cell[:8] for cell in cells):
             days = (day.removesuffix("T00:00:00") for day in self.cells("date"))

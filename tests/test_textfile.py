@@ -1,0 +1,64 @@
+import pytest
+
+from daq.errors import InputError
+from daq.textfile import MAX_TEXT_BYTES, parse_toml, read_text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_text_saved_by_notepad(tmp_path, encoding):
+    path = tmp_path / "plan.toml"
+    path.write_bytes('a = "5 µg"\r\nb = "질량"\r\n'.encode(encoding))
+    assert read_text(path) == 'a = "5 µg"\nb = "질량"\n'
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('a = 1\nb = "µg"'.encode("cp1252"), "line 2.*save the file as UTF-8"),
+        (b"\0" * 10, "not a text file"),
+        (b" " * (MAX_TEXT_BYTES + 1), "limit of 5 MB"),
+    ],
+    ids=["code page", "binary", "large"],
+)
+def test_other_files_are_refused(tmp_path, content, message):
+    (tmp_path / "plan.toml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read_text(tmp_path / "plan.toml")
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        read_text(tmp_path / "none.toml")
+    with pytest.raises(InputError, match="folder"):
+        read_text(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("line", "hint"),
+    [
+        ("u = 1,5", "decimal point"),
+        ("u = { value = 1,5 }", "decimal point"),
+        ("u = [5,107, 4,994]", "decimal commas"),
+        (r'path = "C:\Users\lab"', "backslash"),
+        ("u = 2.5 mg", "with its unit in quotes"),
+        ("u = “a”", "straight quotes"),
+        ("a = 2", "twice"),
+        ("u = [1", "brackets"),
+    ],
+)
+def test_a_slip_in_toml_gets_its_line_and_a_hint(line, hint):
+    with pytest.raises(InputError, match=f"plan.toml, line 2: .*{hint}"):
+        parse_toml(f"a = 1\n{line}\n", "plan.toml")
+
+
+def test_lists_of_whole_numbers_are_left_alone():
+    assert parse_toml('a = [1,2,3]\nb = [1, 2]\nc = "= [1,5, 2,5]"', "f") == {
+        "a": [1, 2, 3],
+        "b": [1, 2],
+        "c": "= [1,5, 2,5]",
+    }
+
+
+def test_deep_nesting_is_refused():
+    with pytest.raises(InputError, match="too deeply"):
+        parse_toml("a = " + "[" * 5000, "plan.toml")
