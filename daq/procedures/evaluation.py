@@ -86,12 +86,15 @@ class Evaluation:
     def sample(self, time: float, data: Mapping[str, Any]) -> Sample:
         """The data of a `reading` event, calibrated."""
         instrument, quantity, value = data["instrument"], data["quantity"], data["value"]
+        resolution = data.get("resolution")
         if calibration := self._calibrations.get(instrument):
             try:
                 quantity, value = calibration.apply(quantity, value)
+                if resolution and quantity != data["quantity"]:
+                    resolution = abs(calibration.apply(data["quantity"], data["value"] + resolution)[1] - value)
             except ValueError as error:
                 raise MeasurementError(f"{instrument}: {value} {data['unit']} is no temperature: {error}") from None
-        return Sample(time, instrument, quantity, value, data.get("resolution"), data.get("tags", _NO_TAGS))
+        return Sample(time, instrument, quantity, value, resolution, data.get("tags", _NO_TAGS))
 
     def _on_reading(self, event: Event) -> None:
         sample = self.sample(event.elapsed, event.data)
