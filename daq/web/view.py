@@ -89,7 +89,7 @@ def figures_view(evaluation: Evaluation, document: Mapping[str, Any]) -> dict[st
     return {
         "results": results,
         "highlights": [
-            _quantity(name, {**found, "label": name}, None) for name, found in evaluation.evaluator.highlights(document)
+            _quantity(name, found, None) for name, found in evaluation.evaluator.highlights(document)
         ],
         "target": aim,
         "tables": [asdict(table) for table in evaluation.tables()],

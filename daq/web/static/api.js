@@ -3,7 +3,7 @@ import { h } from "./dom.js";
 
 const TOKEN = "calbench.token";
 
-export class Refused extends Error {
+class Refused extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;

@@ -1,7 +1,7 @@
 // Draws a procedure's charts with Plotly, which is large, and so is loaded only once there is one to draw.
-import { h } from "./dom.js";
+import { draw, h } from "./dom.js";
 
-const MARKERS = ["circle", "diamond", "square", "triangle-up", "cross", "x"];
+const MARKERS = [["circle", "●"], ["diamond", "◆"], ["square", "■"], ["triangle-up", "▲"], ["triangle-down", "▼"]];
 const CONFIG = { displayModeBar: false, showTips: false, typesetMath: false };
 
 let plotly;
@@ -18,14 +18,17 @@ const loadPlotly = () =>
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
+const nth = (list, index) => list[index % list.length];
+const seriesColour = (index) => nth(colour("series").split(/\s+/), index);
+
 function trace({ name, x, y, style, error }, index) {
-  const palette = colour("series").split(/\s+/);
-  const color = palette[index % palette.length];
+  const color = seriesColour(index);
   const common = { name: plain(name), x, y, hoverinfo: "x+y" };
   if (error) common.error_y = { type: "data", array: error, color, thickness: 1.4, width: 4 };
   if (style === "bars") return { ...common, type: "bar", marker: { color } };
-  const marker = { color, size: style === "line" ? 4 : 7, symbol: MARKERS[index % MARKERS.length] };
-  const mode = style === "points" ? "markers" : x.length > 2 && x.length < 25 || x.length === 1 ? "lines+markers" : "lines";
+  const marker = { color, size: style === "line" ? 4 : 7, symbol: nth(MARKERS, index)[0] };
+  const sparse = x.length !== 2 && x.length < 25; // two points are a limit or a fit, and no data
+  const mode = style === "points" ? "markers" : sparse ? "lines+markers" : "lines";
   return { ...common, type: "scatter", mode, marker, line: { color, width: 1.7 } };
 }
 
@@ -37,14 +40,13 @@ function layout(chart) {
     automargin: true, fixedrange: true, exponentformat: "power", nticks: 6, hoverformat: ".7~g",
   });
   return {
-    margin: { l: 52, r: 14, t: 10, b: 42 },
+    margin: { l: 52, r: 14, t: 8, b: 42 },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     font: { family: getComputedStyle(document.body).fontFamily, color: soft, size: 12 },
     xaxis: { ...axis(chart.x_label), ...(chart.log_x ? { type: "log", dtick: logTicks(chart) } : { type: "linear" }) },
     yaxis: axis(chart.y_label),
-    showlegend: chart.series.length > 1 || chart.series.some(({ style }) => style === "points"),
-    legend: { orientation: "h", x: 0, xref: "container", y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    showlegend: false,
     bargap: 0.08,
     dragmode: false, // on a tablet, a finger on a chart must scroll the page
   };
@@ -55,6 +57,12 @@ function logTicks({ series }) {
   return Math.max(...x) / Math.min(...x) > 20 ? 1 : "D2";
 }
 
+function key({ name, style }, index) {
+  const sign = h("i", { points: nth(MARKERS, index)[1], line: "━", bars: "▮" }[style]);
+  sign.style.color = seriesColour(index);
+  return h("span", sign, name);
+}
+
 const wanted = new WeakMap();
 const plotted = new WeakMap();
 const resized = new ResizeObserver((entries) => entries.forEach(({ target }) => plot(target)));
@@ -62,9 +70,9 @@ const resized = new ResizeObserver((entries) => entries.forEach(({ target }) => 
 async function plot(node) {
   if (!(await loadPlotly().then(() => true, () => false))) return;
   const chart = wanted.get(node);
-  const key = JSON.stringify([chart, node.clientWidth, document.documentElement.dataset.theme]);
-  if (!node.clientWidth || plotted.get(node) === key) return;
-  plotted.set(node, key);
+  const state = JSON.stringify([chart, node.clientWidth, document.documentElement.dataset.theme]);
+  if (!node.clientWidth || plotted.get(node) === state) return;
+  plotted.set(node, state);
   const size = { width: node.clientWidth, height: node.clientHeight };
   window.Plotly.react(node, structuredClone(chart.series).map(trace), { ...layout(chart), ...size }, CONFIG);
 }
@@ -78,9 +86,11 @@ export function showCharts(container, charts) {
     container.lastChild.remove();
   }
   charts.forEach((chart, index) => {
-    if (!container.children[index]) container.append(h("section.card", h("h2"), h("div.plot", { role: "img" })));
-    const [title, node] = container.children[index].children;
+    if (!container.children[index]) container.append(h("section.card", h("h2"), h("p.legend"), h("div.plot", { role: "img" })));
+    const [title, legend, node] = container.children[index].children;
     title.textContent = chart.title;
+    const names = chart.series.map(({ name, style }) => ({ name, style }));
+    draw(legend, [names, document.documentElement.dataset.theme], () => names.map(key));
     node.ariaLabel = `${chart.y_label} against ${chart.x_label}`;
     node.classList.toggle("empty", !chart.series.some(({ x }) => x.length));
     wanted.set(node, chart);

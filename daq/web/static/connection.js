@@ -45,13 +45,14 @@ async function listen(onStatus) {
 
 export async function follow({ onStatus, onLost, onHidden, onLocked }) {
   for (;;) {
+    if (document.hidden) {
+      onHidden();
+      await new Promise((wake) => document.addEventListener("visibilitychange", wake, { once: true }));
+    }
     const error = await listen(onStatus).catch((caught) => caught);
     if (error?.status === 401) {
       await onLocked();
-    } else if (document.hidden) {
-      onHidden();
-      await new Promise((wake) => document.addEventListener("visibilitychange", wake, { once: true }));
-    } else {
+    } else if (!document.hidden) {
       onLost();
       await new Promise((wake) => setTimeout(wake, RETRY));
     }

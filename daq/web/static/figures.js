@@ -55,7 +55,7 @@ export function showBudget(view) {
     const figures = shown.figures.map((pair) => pair.join(" = ")).join(", ");
     return [
       h("div.heading", h("h2", "Uncertainty budget"), choice),
-      h("p.soft", `${shown.label}: ${shown.text}; ${figures}`),
+      h("p.soft.small", `${shown.label}: ${shown.text}; ${figures}`),
       budgetTable(shown.budget),
     ];
   });

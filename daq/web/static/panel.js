@@ -7,6 +7,8 @@ import { showBudget, showInstruments, showResult } from "./figures.js";
 
 const OFFERED = 3;
 
+const isWide = ({ columns, rows }) => columns.length > 6 || rows.some((row) => row.join("").length > 85);
+
 function offer(status, row) {
   const words = h("span", h("b", "Unfinished: "), `${row.item || row.name}, begun ${localTime(row.started)} `, tag(row.status));
   return h("div.notice.heading", words, button("Resume…", () => commands.resume(status, row), "primary"));
@@ -41,7 +43,7 @@ export function showPanel(view, mode, status) {
   showInstruments(bench ? status.instruments : view.instruments);
   showCharts($("charts"), view?.charts ?? []);
   showBudget(view);
-  $("tables").classList.toggle("wide", tables.some(({ columns }) => columns.length > 6));
-  draw($("tables"), tables, () => tables.map(tableCard));
+  draw($("wide-tables"), tables, () => tables.filter(isWide).map(tableCard));
+  draw($("tables"), tables, () => tables.filter((found) => !isWide(found)).map(tableCard));
   draw($("log"), [view?.name, view?.steps, view?.notes, live], () => view && log(view, live));
 }

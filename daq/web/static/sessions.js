@@ -24,11 +24,11 @@ function row(found, status) {
     item && button("History", go("history", item, found.simulated ? "simulated" : "measured")),
   ];
   return [
-    h("td.date", localTime(found.date)),
+    h("td", localTime(found.date)),
     [item || name, h("div.soft.small", [found.procedure, found.bench].filter(Boolean).join(" · "))],
     h("td", found.operator),
     [tag(found.status), " ", found.simulated && tag("simulated")],
-    h("td.date", found.result),
+    h("td.whole", found.result),
     h("div.buttons", actions),
   ];
 }
