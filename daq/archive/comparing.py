@@ -71,10 +71,12 @@ def reevaluate(original: Evaluation, bench: BenchFile) -> tuple[Evaluation, dict
         warnings.append(
             f"The session was measured on the bench {old['bench']!r}, and that file is of {new['bench']!r}."
         )
-    tables = (found.setup.bench.model_dump(mode="json", exclude={"laboratory"}) for found in (original, evaluation))
+    stored, given = (
+        found.setup.bench.model_dump(mode="json", exclude={"laboratory"}) for found in (original, evaluation)
+    )
     marking = {
         "bench_file": str(bench.path),
-        "bench_changes": [{"key": key, "original": a, "reevaluated": b} for key, a, b in differences(*tables)],
+        "bench_changes": [{"key": key, "original": a, "reevaluated": b} for key, a, b in differences(stored, given)],
         "changes": _changes(old, new),
     }
     return evaluation, new | {"warnings": [*warnings, *new["warnings"]], "reevaluated": marking, "original": old}
@@ -84,7 +86,7 @@ def _change_row(change: Mapping[str, Any]) -> list[str]:
     before, after, part = change["original"], change["reevaluated"], change["shift_over_U"]
     verdict = f"{before['verdict']} → {after['verdict']}" if change["verdict_changed"] else before["verdict"] or "–"
     shift = format_number(change["shift"], change["unit"])
-    return [change["label"], before["text"], after["text"], shift, "–" if part is None else f"{part:+.2f}", verdict]
+    return [change["label"], before["text"], after["text"], shift, "–" if part is None else f"{part:+z.2f}", verdict]
 
 
 def comparison_tables(document: Mapping[str, Any]) -> list[Table]:

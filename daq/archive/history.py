@@ -1,7 +1,7 @@
 """An item's results over time: its control chart, E_n against its earlier values, and the pooled s."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from itertools import pairwise
 from pathlib import Path
@@ -10,11 +10,12 @@ from typing import Any
 
 from daq.archive.listing import fullest_first, list_sessions
 from daq.archive.replaying import replay_session
+from daq.archive.sense import sensible
 from daq.errors import InputError, MeasurementError
 from daq.metrology.rounding import format_dof, format_estimate, format_number
 from daq.procedures.display import Chart, Series, Table
 from daq.session.events import FORMAT
-from daq.session.journal import first_event
+from daq.session.journal import first_event, read_events
 
 __all__ = ["item_history", "list_sessions"]
 
@@ -43,11 +44,16 @@ def _measurands(document: Mapping[str, Any], item: str) -> list[tuple[str, Mappi
     return list(first_of.items())[::-1] or [(found["label"] or key, found) for key, found in results[:1]]
 
 
+def _imported_values(path: Path) -> Hashable:
+    """A table that was imported twice makes two sessions of one measurement."""
+    return tuple(event.data["value"] for event in read_events(path) if sensible(path, event).kind == "reading")
+
+
 def _documents(
     folder: Path, rows: list[dict[str, Any]], item: str, simulated: bool, left_out: list[dict[str, str]]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """The file and the result document of each session that counts, and the cause for each that does not."""
-    counted: dict[str, str] = {}
+    counted: dict[Hashable, str] = {}
     for row in fullest_first(rows):
         path, cause = folder / row["file"], row.get("error", "")
         try:
@@ -55,7 +61,7 @@ def _documents(
                 opening = first_event(path).data
                 if not _mentions(opening["plan"], item):
                     continue
-                identity = str(opening.get("table_sha256") or row["session"])
+                identity = _imported_values(path) if opening["source"] == "import" else row["session"]
                 if row["simulated"] and not simulated:
                     cause = "it is simulated"
                 elif identity in counted:
@@ -97,7 +103,7 @@ def _table(series: Mapping[str, Any]) -> Table:
     rows = []
     for number, point in enumerate(series["points"], 1):
         flags = {"|E_n| > 1": abs(point["En"] or 0) > 1, "beyond the limits": point["beyond_limits"]}
-        normalised = "–" if point["En"] is None else f"{point['En']:+.2f}"
+        normalised = "–" if point["En"] is None else f"{point['En']:+z.2f}"
         remark = ", ".join(flag for flag, raised in flags.items() if raised)
         rows.append([str(number), point["date"][:10], point["file"], point["text"], normalised, remark])
     if series["limits"]:

@@ -13,6 +13,8 @@ from daq.session.journal import DamagedSession
 
 Shape: TypeAlias = Callable[[Any], bool]
 
+_CENTURIES = 1e10
+
 CONFUSION = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError, RecursionError)
 """What code raises when it is given data that calbench would never write."""
 
@@ -90,7 +92,7 @@ def sensible(path: Path, event: Event) -> Event:
     """The event, if its data have the form of its kind."""
     try:
         shape = _SHAPES.get(event.kind, _ANY)
-        if _text(event.kind) and _number(event.elapsed) and _time(event.utc) and shape(event.data):
+        if _text(event.kind) and abs(event.elapsed) < _CENTURIES and _time(event.utc) and shape(event.data):
             return event
     except CONFUSION:
         pass

@@ -112,7 +112,7 @@ def print_history(document: Document) -> None:
         show_tables([table])
         show("\n".join(_strips(series)))
     for pool in document["pooled"]:  # on a line of its own, which a table's column might fold
-        show(f"\nFor a plan with {pool['scheme']} cycles on {pool['instrument']}, from {pool['sessions']} session(s):")
+        show(f"\nFor a plan: {pool['instrument']}, scheme {pool['scheme']}, from {pool['sessions']} session(s)")
         show(pool["line"])
     show_tables(tables[len(document["series"]) + bool(document["pooled"]) :])
 

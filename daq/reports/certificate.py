@@ -115,7 +115,9 @@ class Certificate:
         opening, last = self.evaluation.opened.data, self.evaluation.last
         found = [("Session", self.evaluation.id), ("Status", f"{self.evaluation.status}, at event {last.seq}")]
         if self.evaluation.imported:
-            found.append(("Imported table", f"{opening.get('table')}, SHA-256 {opening.get('table_sha256')}"))
+            found.append(
+                ("Imported table", f"{opening.get('table')}, SHA-256 {grouped(str(opening.get('table_sha256')))}")
+            )
         return [*found, ("Software", f"recorded by calbench {opening['software']}, evaluated by {__version__}")]
 
     def standards(self) -> list[Standard]:
@@ -132,9 +134,6 @@ class Certificate:
     def budgets(self) -> list[tuple[str, Quantity]]:
         """Every quantity that has a budget, by its key or name: the results, then the procedure's others."""
         return [*self.results.items(), *self.evaluation.evaluator.highlights(self.document)]
-
-    def label(self, name: str, quantity: Quantity) -> str:
-        return str(quantity["label"] or name) if name in self.results else name
 
     def ambient_table(self) -> Table:
         rows = [

@@ -1,6 +1,7 @@
 // calbench's certificate. A laboratory's own template can start as a copy of this file.
 #let data = json(bytes(sys.inputs.certificate))
 #let (ink, grey, alarm) = (rgb("#17456e"), luma(85), rgb("#a3201a"))
+#let margin = 22mm
 #let mono(words) = text(font: "DejaVu Sans Mono", size: 0.8em, words)
 #let short(words, most) = {
   let letters = words.replace("\n", " ").clusters()
@@ -10,22 +11,19 @@
 #set text(size: 10.5pt, ligatures: false, hyphenate: false, number-width: "tabular")
 #set par(leading: 0.58em, spacing: 0.9em)
 #show regex("[^\s]{32,}"): long => long.text.clusters().map(box).join() // lets a very long word break
-#show heading: set text(fill: ink)
-#show heading.where(level: 1): set text(12.5pt)
-#show heading.where(level: 1): set block(above: 1.5em, below: 0.75em)
-#show heading.where(level: 2): set text(10.5pt)
-#show heading.where(level: 2): set block(above: 1.5em, below: 0.6em)
+#show regex("[⁻⁰¹²³⁴-⁹]+"): set text(font: "DejaVu Serif") // the text face's raised minus is too faint to trust
+#show heading: set text(12.5pt, fill: ink)
+#show heading: set block(above: 1.4em, below: 0.7em)
 
 #set page(
-  margin: (x: 22mm, top: 28mm, bottom: 26mm),
+  margin: (x: margin, top: 28mm, bottom: 26mm),
   header: context if here().page() > 1 {
     set text(9pt, fill: grey)
     grid(
       columns: (1fr, auto),
-      column-gutter: 1em,
       inset: (bottom: 5pt),
       stroke: (bottom: 0.4pt + grey),
-      short(data.laboratory.name, 50), [Certificate #short(data.number, 40)],
+      short(data.laboratory.name, 65), [Certificate #short(data.number, 40)],
     )
   },
   footer: context {
@@ -40,29 +38,41 @@
 )
 
 #let symbols = ("u", "k", "s", "r", "U")
-#let listing(found, size: 9.5pt, strong-column: none, otherwise: none) = {
+#let pad-x = 0.5em
+
+// Columns share any spare width. Where there is none, the widest columns of words wrap, and figures never do.
+#let widths(cells, numeric, room) = {
+  let natural = cells.map(column => measure(stack(..column)).width + 2 * pad-x.to-absolute() + 0.5pt)
+  let spare = room - natural.sum()
+  if spare >= 0pt { return natural.map(width => width + spare / natural.len()) }
+  let wraps = natural.zip(numeric).map(((width, figures)) => not figures and width > room / 6)
+  if not wraps.contains(true) { return natural.map(width => width / 1pt * 1fr) }
+  natural.zip(wraps).map(((width, wrap)) => if wrap { calc.min(width, room / 2) / 1pt * 1fr } else { width })
+}
+
+// `caption` stands above the table on every page that it runs over.
+#let listing(found, size: 9.5pt, strong-column: none, caption: none, otherwise: none) = {
   if found.rows.len() == 0 { return otherwise }
   set text(size)
-  let count = found.columns.len()
-  // The column with the longest words takes whatever width the others leave.
-  let lengths = range(count).map(i => {
-    if found.numeric.at(i) { 0 } else { calc.max(..found.rows.map(row => row.at(i).len())) }
-  })
-  let widest = lengths.position(length => length == calc.max(..lengths))
-  let widths = lengths.enumerate().map(((i, n)) => if i == widest or n > 36 { calc.min(n + 1, 60) * 1fr } else { auto })
-  block(breakable: found.rows.len() > 12 or lengths.sum() > 200, {
+  set par(leading: 0.45em)
+  let names = found.columns.map(name => text(fill: grey, if name in symbols { emph(name) } else { name }))
+  let rows = found.rows.map(row => row.enumerate().map(((i, c)) => if i == strong-column { strong(c) } else { [#c] }))
+  let cells = names.enumerate().map(((i, name)) => (name, ..rows.map(row => row.at(i))))
+  let head = if caption == none { 1 } else { 2 }
+  block(breakable: rows.len() > 12 or found.rows.flatten().join().len() > 1200, context {
     table(
-      columns: widths,
+      columns: widths(cells, found.numeric, page.width - 2 * margin),
       align: (x, _) => if found.numeric.at(x) { right } else { left },
       stroke: none,
-      inset: (x: 0.5em, y: 0.33em),
-      fill: (_, y) => if y > 0 and calc.even(y) { luma(246) },
+      inset: (x: pad-x, y: 0.4em),
+      fill: (_, y) => if y >= head and calc.odd(y - head) { luma(246) },
       table.header(
+        ..if caption != none { (table.cell(colspan: names.len(), inset: (x: 0pt, bottom: 0.7em), caption),) },
         table.hline(stroke: 0.7pt),
-        ..found.columns.map(name => text(fill: grey, if name in symbols { emph(name) } else { name })),
+        ..names,
         table.hline(stroke: 0.4pt),
       ),
-      ..found.rows.map(row => row.enumerate().map(((i, c)) => if i == strong-column { strong(c) } else { c })).flatten(),
+      ..rows.flatten(),
       table.hline(stroke: 0.7pt),
     )
     if found.note != "" { block(above: 0.7em, text(9pt, found.note)) }
@@ -153,9 +163,8 @@
     Each contribution is |sensitivity| × _u_. Sensitivities are in SI units without prefixes, with mass in kg.
   ])
   #for found in data.budgets {
-    heading(level: 2, found.title)
-    block(sticky: true, below: 0.7em, text(9.5pt, found.note))
-    listing((..found, note: ""), size: 8.5pt)
+    let caption = [#text(10.5pt, weight: "bold", fill: ink, found.title) \ #text(9.5pt, found.note)]
+    block(above: 1.3em, listing((..found, note: ""), size: 8.5pt, caption: caption))
   }
 ]
 #align(center, block(above: 2em, text(9pt, fill: grey)[End of certificate]))

@@ -104,7 +104,7 @@ def _identifiers(certificate: Certificate) -> list[str]:
     """For each budget, its key in the result document as far as XML allows, and no two alike."""
     found: list[str] = []
     for number, (name, _) in enumerate(certificate.budgets(), 1):
-        usable = name in certificate.results and re.fullmatch("[A-Za-z][A-Za-z0-9_-]*", name) and name not in found
+        usable = re.fullmatch("[A-Za-z][A-Za-z0-9_-]*", name) and name not in found
         found.append(name if usable else f"quantity.{number}")
     return found
 
@@ -152,7 +152,7 @@ def _condition(name: str, found: Mapping[str, Any]) -> Element:
 
 def _measurement(certificate: Certificate) -> Element:
     budgets, identifiers = certificate.budgets(), _identifiers(certificate)
-    results = [_result(certificate.label(n, q), i, q) for (n, q), i in zip(budgets, identifiers, strict=True)]
+    results = [_result(q["label"] or n, i, q) for (n, q), i in zip(budgets, identifiers, strict=True)]
     nothing = _element("result", _english("name", "No result"), _element("data", _english("text", "No result yet.")))
     by_key = dict(zip(certificate.results, identifiers, strict=False))
     method = _element("usedMethod", _english("name", certificate.title), _english("description", certificate.method))

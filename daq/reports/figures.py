@@ -19,7 +19,7 @@ from daq.reports.fonts import FALLBACK, extra_fonts
 _DRAWING = threading.Lock()  # matplotlib's settings are global
 _COLOURS = ("#17456e", "#b4491c", "#3d7a47", "#6b4a8c", "#555555", "#a07d10")
 _MARKERS = "os^Dv"
-_LONGEST_LABEL = 70
+_LONGEST_LABEL = 60
 _STYLE = {
     "text.parse_math": False,
     "axes.formatter.limits": (-4, 6),
@@ -65,7 +65,7 @@ def _plot(axes: Axes, chart: Chart) -> None:
         axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     names = [_label(series.name) for series in shown]
     columns = max(1, min(4, 90 // (max(map(len, names), default=0) + 8)))
-    axes.legend(drawn, names, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
+    axes.legend(drawn, names, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)
 
 
 def draw(charts: Sequence[Chart], format: str, *, titled: bool = False, fonts: str = "") -> bytes:
@@ -76,7 +76,7 @@ def draw(charts: Sequence[Chart], format: str, *, titled: bool = False, fonts: s
         for font_file in extra.values():
             _offer(font_file)
         with style.context(["default", {**_STYLE, "font.family": ["STIXGeneral", FALLBACK, *extra]}]):
-            height = sum(3.1 + 0.1 * len(chart.series) for chart in charts)
+            height = sum(2.6 + 0.1 * len(chart.series) for chart in charts)
             figure = Figure(figsize=(6.4, height), layout="constrained")
             for chart, (axes,) in zip(charts, figure.subplots(len(charts), squeeze=False), strict=True):
                 _plot(axes, chart)

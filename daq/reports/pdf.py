@@ -31,13 +31,13 @@ def _typeset(figure: str) -> str:
     """-1.2e-06 kg/m^3 as a printer would set it."""
     figure = re.sub(r"e([-+][0-9]+)", lambda found: f" × 10^{int(found[1])}", figure)
     figure = re.sub(r"\^(-?[0-9]+)", lambda found: found[1].translate(_RAISED), figure)
-    return figure.replace("-", "−").replace("*", " ").replace(" ", "\u00a0")
+    return figure.replace("-", "−").replace("*", " ")
 
 
-def _table(table: Table) -> dict[str, Any]:
+def _table(table: Table, *, figures: bool = True) -> dict[str, Any]:
     columns = range(len(table.columns))
-    numeric = [bool(i) and all(_FIGURE.fullmatch(row[i]) for row in table.rows) for i in columns]
-    rows = [[_typeset(row[i]) if numeric[i] else row[i] for i in columns] for row in table.rows]
+    numeric = [figures and i > 0 and all(_FIGURE.fullmatch(row[i]) for row in table.rows) for i in columns]
+    rows = [[re.sub(r"^(\(?)-", r"\1−", row[i]) if numeric[i] else row[i] for i in columns] for row in table.rows]
     return {"title": table.title, "columns": table.columns, "rows": rows, "note": table.note, "numeric": numeric}
 
 
@@ -49,8 +49,8 @@ def _coverage(quantity: Quantity) -> list[str]:
 
 def _budget(label: str, quantity: Quantity) -> Table:
     rows = [
-        [*row[:3], line["distribution"], *row[3:]]
-        for row, line in zip(budget_rows(quantity), quantity["budget"], strict=True)
+        [name, _typeset(value), _typeset(u), line["distribution"], *map(_typeset, others)]
+        for (name, value, u, *others), line in zip(budget_rows(quantity), quantity["budget"], strict=True)
     ]
     u, dof, k, coverage = _coverage(quantity)
     note = f"{quantity['text']}; u = {u}, effective dof = {dof}, k = {k} for {coverage}."
@@ -61,9 +61,11 @@ def _budget(label: str, quantity: Quantity) -> Table:
     return Table(label, (*BUDGET_COLUMNS[:3], "distribution", *BUDGET_COLUMNS[3:]), rows, note)
 
 
-def _standards(standards: Sequence[Standard]) -> Table:
-    rows = [[cell or "–" for cell in standard] for standard in standards]
-    return Table("Standards and instruments", ("name", "model", "serial no.", "certificate", "due"), rows)
+def _standards(standards: Sequence[Standard]) -> dict[str, Any]:
+    names = ("name", "model", "serial no.", "certificate", "due")
+    used = [i for i in range(len(names)) if any(standard[i] for standard in standards)]
+    rows = [[standard[i] or "–" for i in used] for standard in standards]
+    return _table(Table("Standards and instruments", [names[i] for i in used], rows), figures=False)
 
 
 def _plain(content: Any) -> Any:
@@ -76,7 +78,7 @@ def _plain(content: Any) -> Any:
 
 def _words(certificate: Certificate) -> dict[str, Any]:
     verdicts, others = certificate.tables()
-    results = [[certificate.label(key, q), q["text"], *_coverage(q)] for key, q in certificate.results.items()]
+    results = [[q["label"] or key, q["text"], *_coverage(q)] for key, q in certificate.results.items()]
     extras = [*others, certificate.notes_table()]
     return {
         "number": certificate.number,
@@ -85,15 +87,15 @@ def _words(certificate: Certificate) -> dict[str, Any]:
         "particulars": certificate.particulars(),
         "method": certificate.method,
         "ambient": _table(certificate.ambient_table()),
-        "standards": _table(_standards(certificate.standards())),
+        "standards": _standards(certificate.standards()),
         "results": _table(
             Table("Results", ("quantity", "value ± U", "u", "dof", "k", "coverage"), results, UNCERTAINTY)
         ),
         "verdicts": [_table(table) for table in verdicts],
         "warnings": certificate.warnings(),
         "tables": [_table(table) for table in extras if table.rows],
-        "rejected": _table(certificate.rejected_table()),
-        "budgets": [_table(_budget(certificate.label(name, q), q)) for name, q in certificate.budgets()],
+        "rejected": _table(certificate.rejected_table(), figures=False),
+        "budgets": [_table(_budget(q["label"] or name, q)) for name, q in certificate.budgets()],
         "record": certificate.record(),
         "digest": grouped(certificate.document["digest"]),
     }
@@ -142,10 +144,11 @@ def write_pdf(certificate: Certificate) -> bytes:
     }
     template = Path(laboratory.template or TEMPLATE).resolve()
     folders = {BUNDLED, *(Path(file).parent for file in extra.values()), Path(laboratory.fonts or BUNDLED)}
+    frame: Any = _FRAME.read_bytes()  # typst's annotations do not allow source as bytes beside folders as paths
     try:
         return typst.compile(
-            _FRAME.read_bytes(),
-            root=template.parent,  # type: ignore[type-var]
+            frame,
+            root=template.parent,
             font_paths=sorted(folders),
             ignore_system_fonts=not laboratory.template,
             sys_inputs={"certificate": json.dumps(content), "template": f"/{template.name}"},
