@@ -1,0 +1,118 @@
+"""Each procedure's simulated session and both published tables, in every format."""
+
+import math
+import re
+
+import pytest
+
+from daq.archive.replaying import replay_session
+from daq.archive.verifying import verify_session
+from daq.metrology.rounding import format_number
+from daq.reports import render
+from daq.units import parse_unit
+from tests.archive.records import events_of, run
+from tests.reports.reading import NAMES, csv_blocks, pdf_pages, squeezed, texts, valid_dcc, xlsx_blocks
+from tests.support import CONFIGS, imported
+
+PUBLISHED = ("cylinder-weighings", "srg-calibration")
+
+
+@pytest.fixture(scope="module", params=["gas-fill", "gas-mixture", "weight", "weight-3-1", "srg", *PUBLISHED])
+def evaluation(request, tmp_path_factory):
+    name, path = request.param, tmp_path_factory.mktemp("reports") / "session.calbench"
+    if name in PUBLISHED:
+        imported(CONFIGS / f"published/{name}.toml", CONFIGS / f"published/{name}.csv", path)
+    else:
+        run(name, path)
+    return replay_session(path, trace=True)
+
+
+def quantities(evaluation):
+    document = evaluation.document()
+    assert document["results"]
+    return {**document["results"], **dict(evaluation.evaluator.highlights(document))}
+
+
+def test_the_session_verifies(evaluation):
+    assert [check["passed"] for check in verify_session(evaluation.path)["checks"]] == [True] * 4
+
+
+def test_pdf(evaluation):
+    content, document = render(evaluation, "pdf"), evaluation.document()
+    assert re.search(rb"pdfaid:part>2<.*pdfaid:conformance>B<", content, re.DOTALL)
+    pages = pdf_pages(content)
+    for number, page in enumerate(pages, 1):
+        assert f"Page{number}of{len(pages)}" in page
+        assert document["digest"] in page
+        assert ("SIMULATED" in page) == document["simulated"]
+        assert "UNFINISHED" not in page
+    text, setup = "".join(pages), evaluation.setup
+    for result in document["results"].values():
+        assert squeezed(result["label"] + result["text"] + format_number(result["u"], result["unit"])) in pages[1]
+    for quantity in quantities(evaluation).values():
+        assert squeezed(f"{quantity['text']}; u = {format_number(quantity['u'], quantity['unit'])}") in text
+        assert f"k={quantity['k']:.2f}for95%" in text
+        largest = max(quantity["budget"], key=lambda line: line["contribution"])
+        contribution = squeezed(format_number(largest["contribution"], quantity["unit"]))
+        assert re.search(f"{re.escape(squeezed(largest['name']))}.{{1,80}}{re.escape(contribution)}", text)
+    stated = [
+        *(setup.bench.laboratory.name, setup.plan.item, setup.procedure.method(evaluation.evaluator)),
+        *(standard.certificate for standard in setup.plan.standards(setup.bench).values()),
+        *(verdict["rule"] for verdict in document.get("verdicts", ())),
+        *document["warnings"],
+        evaluation.charts()[0].title,
+    ]
+    assert [words for words in stated if squeezed(words) not in text] == []
+
+
+def as_pint(dsi):
+    """D-SI's names are also pint's, which gives a reading of them that owes nothing to ours."""
+    factors = re.findall(r"\\([a-z]+)(?:\\tothe\{(-?[0-9])\})?", dsi)
+    assert "".join(f"\\{name}" + (power and f"\\tothe{{{power}}}") for name, power in factors) == dsi
+    units = (parse_unit(name) ** int(power or 1) for name, power in factors if name != "one")
+    return math.prod(units, start=parse_unit("1"))
+
+
+def real(element, name):
+    (found,) = element.xpath(f"dcc:quantity[dcc:name/dcc:content = '{name}']/si:real", namespaces=NAMES)
+    value, unit, *uncertainty = (leaf.text for leaf in found.iter() if not len(leaf))
+    return float(value), as_pint(unit), *uncertainty
+
+
+def test_dcc(evaluation):
+    root, document = valid_dcc(render(evaluation, "dcc")), evaluation.document()
+    for key, quantity in quantities(evaluation).items():
+        (data,) = root.xpath(f"//dcc:result[@id = '{key}']/dcc:data", namespaces=NAMES)
+        value, unit, *expanded = real(data, "measured value")
+        assert (value, unit) == (quantity["value"], parse_unit(quantity["unit"]))
+        assert list(map(float, expanded)) == [quantity["U"], quantity["k"], quantity["coverage"]]
+        for element, line in zip(data.xpath("dcc:list/dcc:list", namespaces=NAMES), quantity["budget"], strict=True):
+            own = parse_unit(line["unit"])
+            assert real(element, "estimate") == (line["value"], own, repr(float(line["u"])), line["distribution"])
+            assert real(element, "sensitivity") == (line["sensitivity"], unit / own)
+            assert real(element, "contribution") == (line["contribution"], unit)
+    conditions = root.xpath("//dcc:influenceCondition/dcc:data", namespaces=NAMES)
+    assert [real(data, "mean") for data in conditions] == [
+        (found["mean"], parse_unit(found["unit"])) for found in document["ambient"].values()
+    ]
+    assert texts(root, "//dcc:conformity") == [verdict["verdict"] for verdict in document.get("verdicts", ())]
+    assert document["digest"] in texts(root, "//dcc:coreData//dcc:value")
+    assert texts(root, "//dcc:uniqueIdentifier")[0].startswith("SIMULATED") == document["simulated"]
+
+
+@pytest.mark.parametrize(("format", "read"), [("csv", csv_blocks), ("xlsx", xlsx_blocks)])
+def test_exports(evaluation, format, read):
+    blocks, expected = read(render(evaluation, format)), quantities(evaluation)
+
+    def same(rows, entries, *keys):
+        written = [[float(row[key]) for key in keys] for row in rows]
+        return written == [[math.inf if entry[key] is None else entry[key] for key in keys] for entry in entries]
+
+    assert [row["result"] for row in blocks["Results"]] == list(expected)
+    assert same(blocks["Results"], expected.values(), "value", "u", "dof", "k", "coverage", "U")
+    lines = [line for quantity in expected.values() for line in quantity["budget"]]
+    assert same(blocks["Budgets"], lines, "value", "u", "dof", "sensitivity", "contribution")
+    readings = [event["data"] for event in events_of(evaluation.path) if event["kind"] == "reading"]
+    assert same(blocks["Readings"], readings, "value")
+    for row, reading in zip(blocks["Readings"], readings, strict=True):
+        assert row["raw"].encode().decode("unicode_escape") in (reading["raw"], f"'{reading['raw']}")
