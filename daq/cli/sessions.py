@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 Item = Annotated[str | None, Option(metavar="TEXT", help="What is calibrated, in place of the plan's.")]
 Operator = Annotated[str | None, Option(metavar="NAME", help="Who measures.")]
+Customer = Annotated[str | None, Option(metavar="NAME", help="For whom.")]
 OtherBench = Annotated[Path | None, Option("--bench", metavar="FILE", help="A bench file in place of the plan's.")]
 OneStage = Annotated[bool, Option("--one-stage", help="Close the session at the end of this stage, to resume later.")]
 
@@ -82,6 +83,7 @@ def run(
     bench: OtherBench = None,
     item: Item = None,
     operator: Operator = None,
+    customer: Customer = None,
     one_stage: OneStage = False,
     as_json: Json = False,
 ) -> None:
@@ -95,7 +97,9 @@ def run(
     if not simulate and (seed is not None or speed is not None):
         raise InputError("--seed and --speed apply only to simulators; add --simulate, or leave them out")
     options = Options(simulate, seed, shared.parse_speed(speed), one_stage=one_stage)
-    setup = load_plan(plan, load_bench(bench) if bench else None).amended(item=item, operator=operator)
+    setup = load_plan(plan, load_bench(bench) if bench else None).amended(
+        item=item, operator=operator, customer=customer
+    )
     with ExitStack() as stack:
         if not simulate:
             stack.enter_context(claim_bench(setup.bench, setup.bench_file.path))
@@ -165,10 +169,14 @@ def replay(
             replay_session(session, speed=pace, observers=observers)
     if monte_carlo is not None:
         from daq.metrology.montecarlo import monte_carlo as evaluate
+        from daq.metrology.montecarlo import warnings_of
 
         if not evaluation.document()["results"]:
             raise MeasurementError(f"{session} has no result yet to evaluate by Monte Carlo")
         beside["monte_carlo"] = evaluate(evaluation.evaluator.model, monte_carlo, seed, evaluation.setup.plan.coverage)
+        beside["warnings"] = beside.get("warnings", evaluation.document()["warnings"]) + warnings_of(
+            beside["monte_carlo"]
+        )
     if with_bench and not as_json:
         from daq.cli.record_views import print_reevaluation
 
@@ -184,6 +192,7 @@ def import_(
     session: NewSession = None,
     item: Item = None,
     operator: Operator = None,
+    customer: Customer = None,
     as_json: Json = False,
     *,
     table_options: "TableOptions",
@@ -192,6 +201,6 @@ def import_(
     from daq.archive.importing import import_table
     from daq.procedures.setup import load_plan
 
-    setup = load_plan(plan).amended(item=item, operator=operator)
+    setup = load_plan(plan).amended(item=item, operator=operator, customer=customer)
     path, evaluation = import_table(setup, table, shared.session_place(session), table_options)
     present(evaluation, path, as_json)

@@ -30,6 +30,8 @@ class GasFillEvaluator(WeighingEvaluator):
         self.stage = 0
         """The one being weighed."""
         self.reviewed = False
+        self.scheme = "ABBA"
+        """An imported table may hold shorter cycles, whose scatter is not to be pooled with these."""
         self.aims: list[float] = []
         self._planned = plan.planned_masses() or []
         self._tares = [
@@ -57,7 +59,9 @@ class GasFillEvaluator(WeighingEvaluator):
             stage = self.stages[self.stage]
             if not stage.n:
                 self.start_series()
-            reference, sample = levels_without_linear_drift(*self.readings(step))
+            loads, times, readings = self.readings(step)
+            self.scheme = "".join("AB"[load != loads[0]] for load in loads)
+            reference, sample = levels_without_linear_drift(loads, times, readings)
             if stage.n:
                 self.watch_for_blunder(step, sample - reference - stage.difference)
             density = self.air.add(step.samples)

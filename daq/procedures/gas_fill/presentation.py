@@ -67,7 +67,7 @@ def details(evaluator: "GasFillEvaluator") -> dict[str, Any]:
             "dof": dof,
             "unit": "kg",
             "instrument": plan.balance,
-            "scheme": "ABBA",
+            "scheme": evaluator.scheme,
         }
     if pairing.allows("correlated"):
         rows = pairing.rows
