@@ -92,7 +92,8 @@ class VacuumBench(World):
         self._valves = {valve["instrument"]: part for part, valve in apparatus["valves"].items() if valve}
         random = self.chance.fixed("rotor")
         self._sigma, self._sigma_slope = random.uniform(0.95, 1.03), self.tweaks.get("sigma_slope", -0.018)
-        self._residual, self._drift = random.uniform(3e-7, 7e-7), random.gauss(0, 1e-9) * self.tweaks.get("drift", 1.0)
+        self._residual = random.uniform(3e-7, 7e-7)
+        self._drift = random.choice((-1, 1)) * random.uniform(0.5e-9, 2e-9) * self.tweaks.get("drift", 1.0)
         slope = self.rotor["drag_slope"]
         self._drag_slope = self.chance.true_value("drag slope", slope) if slope else random.gauss(0, 1e-10)
         self._flowmeter_temperature = self._climate("flowmeter", 296.3, 0.04)
@@ -136,7 +137,7 @@ class VacuumBench(World):
             leak=lambda pressure: leak * (1 + 0.02 * pressure / limit),
             outgassing=tweaks.get("outgassing", 1e-10),
             supply=tweaks.get("supply", 0.98 * limit),
-            filling_time=max(25.0, 10 * limit / lowest),
+            filling_time=max(40.0, 10 * limit / lowest),
             pumping=pumping / math.sqrt(apparatus["orifice"]["temperature"]),
             base_pressure=tweaks.get("base_pressure", 2e-7),
             flowmeter_temperature=self._flowmeter_temperature,

@@ -105,9 +105,9 @@ class Equation:
                 throughput = throughput + volume * self._gain(stroke.rise, f"at rest, point {point}", stroke, own)
         return throughput
 
-    def leak(self, stroke: Stroke) -> float:
+    def leak(self, stroke: Stroke, own: Inputs = HELD) -> Number:
         """The leak's conductance during this stroke."""
-        return float(self._throughput(0, stroke, HELD, HELD) / self.fill_pressure(0, stroke, HELD, HELD))
+        return self._throughput(0, stroke, HELD, own) / self.fill_pressure(0, stroke, HELD, HELD)
 
     def standard_pressure(self, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
         data, table = self.apparatus.gases[self.plan.gas], None if stroke.spin else self.plan.table

@@ -1,6 +1,6 @@
 """Working the flowmeter within its limits: valves, piston and fill."""
 
-from typing import Any
+from collections.abc import Sequence
 
 from daq.config.bench import Bench
 from daq.errors import MeasurementError
@@ -8,13 +8,12 @@ from daq.metrology.rounding import format_number
 from daq.procedures.base import Run, Sample, Void
 from daq.procedures.srg.apparatus import CLEARANCE
 from daq.procedures.srg.plan import apparatus_of
-from drivers.roles import Motion
+from drivers.roles import Motion, Reading
 
 _FILL_TOLERANCE = 0.03
-_FILL_ATTEMPTS = 4
+_FILL_ATTEMPTS = 6
 _FILL_PATIENCE = 600.0
-_VALVE_DELAY = 0.15
-_LONGEST_BLIND = 2.0
+_SHORTEST_LOOK, _LONGEST_LOOK = 0.1, 2.0
 """Seconds between two looks at the pressure while a valve lets gas in or out."""
 _LIMIT_MARGIN = 0.98
 _OVERRUN = 1.05
@@ -34,6 +33,8 @@ class Flowmeter:
         self.samples: list[Sample] = []
         self._valves = self.apparatus.valves.present()
         self._home = 0.0
+        self._rates: dict[str, float] = {}
+        """How fast each valve has been seen to change the pressure."""
 
     def read(self, part: str, during: str) -> Sample:
         """Of the quantities that the instrument gives, the one that it is there for."""
@@ -44,7 +45,7 @@ class Flowmeter:
             raise MeasurementError(f"the {part.replace('_', ' ')} gives no {quantity}; check what it is set to show")
         return wanted[-1]
 
-    def record(self, part: str, readings: Any, during: str) -> None:
+    def record(self, part: str, readings: Sequence[Reading], during: str) -> None:
         self.samples += self.run.record(getattr(self.apparatus, part), readings, of=part, during=during)
 
     def read_temperatures(self, during: str) -> None:
@@ -135,34 +136,37 @@ class Flowmeter:
 
     def fill(self, target: float, gas: str) -> None:
         """To about this reading of the fill gauge."""
-        for attempts_left in reversed(range(_FILL_ATTEMPTS + 1)):
-            found = self.pressure("fill").value
+        found = self.pressure("fill").value
+        for _ in range(_FILL_ATTEMPTS):
             if abs(found / target - 1) <= _FILL_TOLERANCE:
                 return
-            if not attempts_left:
-                break
             if self.by_hand("inlet"):
                 self.run.ask(
                     f"Bring the flowmeter from {pascals(found)} to {pascals(target)} of {gas}, within "
                     f"{_FILL_TOLERANCE * 100:g} %, and leave the inlet and the pump valve closed",
                     fill=target,
                 )
-                continue
-            if found > target:
-                found = self._let_through("pump", target, -1)
-            if found < target * (1 - _FILL_TOLERANCE):
-                self._let_through("inlet", target, 1)
-        raise Void(f"the flowmeter came to {pascals(found)} instead of {pascals(target)}; throttle the inlet")
+            else:
+                self._let_through("pump" if found > target else "inlet", found, target)
+            found = self.pressure("fill").value
+        if abs(found / target - 1) > _FILL_TOLERANCE:
+            raise Void(f"the flowmeter came to {pascals(found)} instead of {pascals(target)}; throttle the inlet")
 
-    def _let_through(self, valve: str, target: float, sign: int) -> float:
+    def _let_through(self, valve: str, found: float, target: float) -> None:
+        """The last stretch is timed, because a gauge's answer may take longer than that."""
+        run, sign = self.run, 1 if target > found else -1
         self.turn(valve, True)
-        deadline, last, left = self.run.now() + _FILL_PATIENCE, self.pressure("fill"), 0.4
-        while left > 0 and sign * (target - last.value) > 0 and self.run.now() < deadline:
-            self.run.wait(min(left / 2, _LONGEST_BLIND))
-            before, last = last, self.pressure("fill")
-            rate = sign * (last.value - before.value) / (last.time - before.time)
-            left = sign * (target - last.value) / rate - 2 * _VALVE_DELAY if rate > 0 else 2 * left
+        looked = opened = run.now()
+        while sign * (target - found) > 0 and run.now() < opened + _FILL_PATIENCE:
+            rate = self._rates.get(valve, 0.0)
+            left = looked + sign * (target - found) / rate - run.now() if rate > 0 else None
+            if left is not None and left < _LONGEST_LOOK / 2:
+                run.wait(left)
+                break
+            run.wait(min(max(run.now() - opened if left is None else left / 2, _SHORTEST_LOOK), _LONGEST_LOOK))
+            before, since, looked = found, looked, run.now()
+            found = self.pressure("fill").value
+            self._rates[valve] = sign * (found - before) / (looked - since)
         self.turn(valve, False)
-        if self.run.now() >= deadline:
-            raise Void(f"the flowmeter stays at {pascals(last.value)} with the {valve} valve open; check its line")
-        return self.pressure("fill").value
+        if run.now() >= opened + _FILL_PATIENCE:
+            raise Void(f"the flowmeter stays at {pascals(found)} with the {valve} valve open; check its line")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from daq.metrology.budget import Linearised, coverage_factor
 from daq.procedures.base import Run, Sample, Void
 from daq.procedures.srg.evaluator import SrgEvaluator
 from daq.procedures.srg.flowmeter import Flowmeter, pascals
@@ -13,6 +14,8 @@ _FASTEST = 3.0
 """The piston's highest speed under control, over the expected one."""
 _SETTLING_PATIENCE = 4
 _LEAST_LEAK = 0.1
+_TEST_FALL = 4e-4
+_GAUGES_AGREE = 0.002
 _TIMING = 0.1
 """Seconds by which the host's idea of the gate may be off, to which its clock's rate adds `_CLOCK_RATE`."""
 _CLOCK_RATE = 2e-4
@@ -140,6 +143,31 @@ def _faults(meter: Flowmeter, state: SrgEvaluator) -> Iterator[str]:
     yield from unsteady(samples, "gate", state.plan.temperature_tolerance)
 
 
+def _check_flow(meter: Flowmeter, state: SrgEvaluator) -> None:
+    leak = state.equation.leak(Stroke.measured(meter.samples, meter.apparatus))
+    if leak < _LEAST_LEAK * state.leak:
+        raise Void(f"the flow is only {max(leak / state.leak, 0.0):.0%} of what was expected; check the leak valve")
+    if meter.apparatus.differential_gauge:
+        _check_differential(meter, state, leak)
+
+
+def _check_differential(meter: Flowmeter, state: SrgEvaluator, leak: float) -> None:
+    """With its bypass open it shows a perfect control. So it must fall now, and the fill gauge must bear it out."""
+    before, fill = meter.read("differential_gauge", "check"), series(meter.samples, "fill_gauge")[-1].value
+    fall = _TEST_FALL * fill + 4 * (before.resolution or 0.0)
+    meter.run.wait(fall / fill * meter.apparatus.flowmeter.volume.value / leak)
+    if before.value - meter.read("differential_gauge", "check").value < fall / 2:
+        raise Void("the differential gauge does not fall with the piston at rest; check the bypass and the leak valve")
+    budget, alone = Linearised(), [sample for sample in meter.samples if sample.tags["of"] != "differential_gauge"]
+    gap = state.equation.leak(Stroke.measured(alone, meter.apparatus), budget) / leak - 1
+    u, dof = budget.u_and_dof(gap)
+    if abs(gap.value) > _GAUGES_AGREE + coverage_factor(dof, 0.9999) * u:
+        raise Void(
+            f"the fill gauge and the differential gauge disagree by {abs(gap.value):.2%} of the flow; "
+            "check the bypass valve and the reference volume for a leak"
+        )
+
+
 def measure_point(run: Run, state: SrgEvaluator, fill: float) -> None:
     plan, meter, zero = state.plan, Flowmeter(run, state.bench), state.equation.zero
     meter.isolate()
@@ -160,6 +188,4 @@ def measure_point(run: Run, state: SrgEvaluator, fill: float) -> None:
     meter.motor.stop()
     if faults := [*regulator.complaint(), *_faults(meter, state)]:
         raise Void("; ".join(faults))
-    stroke = Stroke.measured(meter.samples, meter.apparatus)
-    if (leak := state.equation.leak(stroke)) < _LEAST_LEAK * state.leak:
-        raise Void(f"the flow is only {max(leak / state.leak, 0.0):.0%} of what was expected; check the leak valve")
+    _check_flow(meter, state)
