@@ -25,6 +25,11 @@ class InstrumentFault(MeasurementError):
         self.instrument, self.cause = instrument, cause
 
 
+def met_simulator(identities: dict[str, dict[str, Any]]) -> bool:
+    """Whether a simulator answered, whatever the bench file says."""
+    return any(identity["serial"].startswith("SIM-") for identity in identities.values())
+
+
 def _no_operator(instrument: str, question: str) -> str:
     raise LinkError("this instrument is read by an operator")
 

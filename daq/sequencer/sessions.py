@@ -15,7 +15,7 @@ from daq.procedures.setup import Setup
 from daq.sequencer.clocks import SimulatedClock, WallClock
 from daq.sequencer.engine import Options, Sequencer
 from daq.sequencer.recorder import Recorder
-from daq.sequencer.rig import Rig
+from daq.sequencer.rig import Rig, met_simulator
 from daq.session.journal import Journal, read_events, session_path
 from simulators.laboratory import Laboratory
 
@@ -63,8 +63,7 @@ def start_session(setup: Setup, place: Path, options: Options) -> Sequencer:
     journal = None
     try:
         identities = rig.identify(setup.plan.instruments(setup.bench))
-        met_simulator = any(identity["serial"].startswith("SIM-") for identity in identities.values())
-        simulated = options.simulate or setup.bench.simulated or met_simulator
+        simulated = options.simulate or setup.bench.simulated or met_simulator(identities)
         opening = setup.opening(source="run", simulated=simulated, seed=seed)
         journal = Journal(session_path(place, opening["session"]), new=True)
         past = journal.append([(clock.now(), "opened", opening)])
