@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from drivers.errors import InvalidReading
 from drivers.link import Link
 from drivers.roles import Identity, Reading
 from drivers.transports import SerialSettings
@@ -30,6 +32,9 @@ class Driver(ABC):
         """Set the instrument up. Safe to repeat after a reconnection."""
 
     def identify(self) -> Identity:
+        """Always hears from the instrument, so that it fails where none answers. By default it knows no names."""
+        with suppress(InvalidReading):
+            self.read()
         return Identity()
 
     @abstractmethod

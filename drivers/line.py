@@ -90,7 +90,7 @@ class Line(Driver):
 
     def identify(self) -> Identity:
         if not self.settings.identity_query:
-            return Identity()
+            return super().identify()
         with self.link.exchange(self._dialect) as link:
             reply = _text(link.query(self._command(self.settings.identity_query)), self.settings.read_terminator)
         match [field.strip() for field in reply.split(",")]:

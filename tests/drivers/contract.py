@@ -135,6 +135,13 @@ class Contract:
         assert rig.driver.identify().serial.startswith("SIM-") == self.case.has_serial_number
         rig.check_read()
 
+    def test_an_instrument_that_has_gone_silent_is_not_identified(self, rig):
+        rig.device.take = lambda: b""
+        rig.device.next_due = lambda: math.inf
+        rig.clock.sleep(10)
+        with pytest.raises(InstrumentError):
+            rig.driver.identify()
+
     def test_an_unknown_key_is_refused(self):
         with pytest.raises(ValueError, match="no_such_key"):
             driver_class(self.case.driver).Settings.model_validate({**self.case.settings, "no_such_key": 1})
