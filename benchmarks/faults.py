@@ -1,0 +1,150 @@
+"""One injected fault in each of many sessions, over every driver that has a wire.
+
+The benches are without noise, so a session that completes must repeat the undisturbed result closely.
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from random import Random
+from typing import Any
+
+from benchmarks.common import Change, report, scratch, variation
+from daq.archive.replaying import replay_session
+from daq.sequencer.engine import Options, Sequencer
+from daq.sequencer.sessions import start_session
+from simulators.faults import FAULTS
+from tests.procedures.srg import benches
+
+_MASS, _VACUUM = "benches/mass.toml", "benches/vacuum.toml"
+_QUIET = {"noise": 0.0, "drift": 0.0}
+
+
+@dataclass(frozen=True)
+class Kind:
+    plan: str
+    changes: Sequence[Change]
+    result: str
+    tolerance: float
+    assert_safe: Callable[[Sequencer], None] = lambda sequencer: None
+
+
+def _assert_lifted(sequencer: Any) -> None:
+    assert abs(sequencer.laboratory.world.source("comparator").indication()) < 1e-3
+
+
+# The tolerances are two steps of the balance, and two of the 4,400 pulses in a stroke (a tenth of sigma's U).
+_GAS = Kind("gas-fill", [("plans/gas-fill.toml", "cycles = 9", "cycles = 2")], "added_mass", 4e-6)
+_HANDLED = Kind(
+    "weight-circular",
+    [("plans/weight-circular.toml", "cycles = 5", "cycles = 1")],
+    "conventional_mass",
+    2e-9,
+    _assert_lifted,
+)
+_SRG = Kind(
+    "srg",
+    [("plans/srg.toml", *change) for change in (*benches.SHORT, benches.TWO_POINTS)],
+    "sigma",
+    2 / 4400,
+    benches.assert_safe,
+)
+
+
+def _balance(driver: str) -> list[Change]:
+    return [(_MASS, 'driver = "mt-sics"', driver)]
+
+
+def _fill_gauge(driver: str, *more: str) -> list[Change]:
+    return [(_VACUUM, benches.FILL_GAUGE, "\n".join([f'driver = "{driver}"', 'address = "COM6"', *more]))]
+
+
+_LINE = """driver = "line"\nquantity = "mass"\nquery = "W?"\npattern = 'W= *(?P<value>\\S+) (?P<unit>g)'\nexample = "W= 7541.600 g\""""
+_FLUKE = (
+    '"scpi-dmm"\naddress = "GPIB0::9::INSTR"\nchannel = 102',
+    '"fluke-1529"\naddress = "COM11"\nchannel = 1\nquantity = "resistance"',
+)
+_OUTPUT = (benches.RELAYS["leak"], '{ driver = "tmcl-output", address = "COM9", port = 0 }')
+
+TARGETS: dict[str, tuple[Kind, str, Sequence[Change]]] = {
+    "mt-sics": (_GAS, "balance", []),
+    "mettler-legacy": (_GAS, "balance", _balance('driver = "mettler-legacy"')),
+    "sartorius-sbi": (_GAS, "balance", _balance('driver = "sartorius-sbi"')),
+    "line": (_GAS, "balance", _balance(_LINE)),
+    "vaisala-ptu300": (_HANDLED, "ambient", []),
+    "mettler-ax": (_HANDLED, "handler", []),
+    "mks-670": (_SRG, "cdg", []),
+    "inficon-cdg": (_SRG, "cdg", _fill_gauge("inficon-cdg")),
+    "pfeiffer-tpg": (_SRG, "cdg", _fill_gauge("pfeiffer-tpg")),
+    "scpi-dmm": (_SRG, "cdg", _fill_gauge("scpi-dmm", 'function = "voltage"', 'full_scale = "100 Torr"')),
+    "scpi-relay": (_SRG, "leak", []),
+    "fluke-1529": (_SRG, "flowmeter prt", [(_VACUUM, *_FLUKE)]),
+    "tmcl": (_SRG, "motor", []),
+    "tmcl-output": (_SRG, "leak", [(_VACUUM, *_OUTPUT)]),
+    "keysight-counter": (_SRG, "counter", []),
+    "mks-srg3": (_SRG, "srg", []),
+}
+"""For each driver: the session, and the instrument whose link is struck, whichever instrument on it is replying."""
+
+
+def campaign(driver: str, faults: int) -> Counter[str]:
+    """Counts how the sessions ended. A wrong number or an unsafe bench is printed with what provoked it."""
+    kind, instrument, changes = TARGETS[driver]
+    setup, random = variation(kind.plan, *kind.changes, *changes), Random(driver)
+    assert setup.bench.instruments[instrument].driver == driver
+    outcomes: Counter[str] = Counter()
+    with scratch(in_memory=True) as folder:
+
+        def session(seed: int, fault: str, after: int) -> tuple[Sequencer, int]:
+            sequencer = start_session(setup, folder, Options(simulate=True, seed=seed, tweaks=_QUIET))
+            assert sequencer.laboratory
+            device = sequencer.laboratory.device(instrument)
+            device.inject(fault, after, seed=seed)
+            sequencer.run()
+            return sequencer, after - device._faults[0].after if device._faults else -1
+
+        for seed in range(faults):
+            calm, replies = session(seed, "silence", 10**9)  # never strikes, and so counts the replies
+            fault, after = FAULTS[seed % len(FAULTS)], random.randrange(replies)
+            struck, unstruck_replies = session(seed, fault, after)
+            assert calm.evaluation.status == "complete"
+            assert unstruck_replies < 0
+            outcome = _judge(kind, calm, struck)
+            outcomes[outcome] += 1
+            if outcome not in ("unharmed", "repeated a step"):
+                print(f"{driver}, seed {seed}, {fault} after {after}: {outcome}. {struck.failure}", flush=True)
+    return outcomes
+
+
+def _judge(kind: Kind, calm: Sequencer, struck: Sequencer) -> str:
+    document = struck.evaluation.document()
+    try:
+        kind.assert_safe(struck)
+    except AssertionError:
+        return "unsafe"
+    if replay_session(struck.path).document() != document or "internal error" in struck.failure:
+        return "wrong"
+    if document["status"] != "complete":
+        return "failed clearly"
+    expected = calm.evaluation.document()["results"][kind.result]["value"]
+    if abs(document["results"][kind.result]["value"] - expected) > kind.tolerance:
+        return "wrong"
+    return "repeated a step" if any(step.state == "void" for step in struck.evaluation.steps) else "unharmed"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--faults", type=int, default=63, help="for each driver")
+    columns = ("unharmed", "repeated a step", "failed clearly", "wrong", "unsafe")
+    with ProcessPoolExecutor() as pool:
+        found = dict(zip(TARGETS, pool.map(partial(campaign, faults=parser.parse_args().faults), TARGETS), strict=True))
+    found["all"] = total = sum(found.values(), Counter())
+    rows = [[name, counts.total(), *(counts[column] for column in columns)] for name, counts in found.items()]
+    report(("Driver", "Faults", *map(str.capitalize, columns)), rows, not total["wrong"] + total["unsafe"])
+
+
+if __name__ == "__main__":
+    main()
