@@ -9,7 +9,7 @@ from daq.config.bench import BY_HAND, Bench
 from daq.errors import MeasurementError
 from daq.procedures.base import Sample
 from daq.sequencer.clocks import WallClock
-from daq.sequencer.rig import Rig
+from daq.sequencer.rig import Rig, met_simulator
 from daq.sequencer.sessions import simulated_bench
 from daq.session.events import reading_data
 from daq.web.view import instruments_view
@@ -43,6 +43,7 @@ class AmbientMonitor:
         self, bench: Bench, simulate: bool, publish: Callable[[dict[str, Any]], None], changed: Callable[[], None]
     ) -> None:
         self._bench, self._simulate, self._publish, self._changed = bench, simulate, publish, changed
+        self.met_simulator = False
         self._names = ambient_instruments(bench)
         self._latest: dict[str, list[Sample]] = {}
         self._faults: dict[str, str] = {}
@@ -97,7 +98,7 @@ class AmbientMonitor:
         calibration = self._bench.instruments[name].calibration
         try:
             if name not in self._latest:
-                rig.identify([name])
+                self.met_simulator |= met_simulator(rig.identify([name]))
             readings = rig.call(name, "read")
             samples = [
                 Sample(now, name, *calibration.apply(reading.quantity, reading.value), reading.resolution, {})

@@ -58,7 +58,6 @@ class Daemon:
     ) -> None:
         self.bench, self.plans, self.shelf = bench, plans, shelf
         self.simulate, self.speed = simulate, speed
-        self.simulated = simulate or bench.simulated
         self.board = Board(self.status)
         self.sitting: Sitting | None = None
         self._publisher, self._report = publisher, report
@@ -70,6 +69,10 @@ class Daemon:
         self._handover = threading.Lock()
         """Held while the instruments change hands."""
         self._replay_lock = threading.Lock()
+
+    @property
+    def simulated(self) -> bool:
+        return self.simulate or self.bench.simulated or self._monitor.met_simulator
 
     def __enter__(self) -> Self:
         self.sessions()

@@ -13,6 +13,8 @@ from daq.web import view
 
 _log = logging.getLogger(__name__)
 
+_DURING_A_WAIT = ("note", "rejected", "reading", "warning")
+_MADE_SAFE = ("paused", "fault", "resumed", "closed")
 _NO_FIGURES: dict[str, Any] = {"results": [], "highlights": [], "target": "", "tables": []}
 
 
@@ -52,9 +54,13 @@ class Follower:
         except Exception:
             self._complain()
         if event.kind == "waiting":
-            self._wait = {"seconds": event.data["seconds"], "began": time.time()}
-        elif event.kind not in ("note", "rejected", "reading", "warning"):
+            self._wait = {**event.data, "began": time.time(), "ends": event.elapsed + event.data["seconds"]}
+        elif self._wait and (event.kind not in _DURING_A_WAIT or event.elapsed >= self._wait["ends"]):
             self._wait = None
+        if event.kind in _MADE_SAFE:  # valves and motors were commanded, and their new state is not recorded
+            latest = self._evaluation.latest
+            for key in [key for key in latest if key[1] in ("state", "position")]:
+                del latest[key]
 
     def _complain(self) -> None:
         if not self._complained:

@@ -88,9 +88,7 @@ def figures_view(evaluation: Evaluation, document: Mapping[str, Any]) -> dict[st
         aim = f"Target U = {format_number(target['U'], unit, 3)}: {count} more cycle(s)"
     return {
         "results": results,
-        "highlights": [
-            _quantity(name, found, None) for name, found in evaluation.evaluator.highlights(document)
-        ],
+        "highlights": [_quantity(name, found, None) for name, found in evaluation.evaluator.highlights(document)],
         "target": aim,
         "tables": [asdict(table) for table in evaluation.tables()],
     }

@@ -7,7 +7,7 @@ import pytest
 from daq.procedures.gas_fill.evaluator import GasFillEvaluator
 from daq.session.journal import Journal, StorageError
 from tests.support import CONFIGS, edited, simulated
-from tests.web.support import own_bench, served
+from tests.web.support import own_bench, served, two_point_srg
 
 PLANS = sorted(path.stem for path in (CONFIGS / "plans").glob("*.toml") if b"mass.toml" in path.read_bytes())
 
@@ -84,6 +84,17 @@ def test_pause_repeat_reject_and_note_reach_the_record(api):
     ]
     assert [note["text"] for note in status["view"]["notes"]] == ["two\nlines"]
     assert "nothing to resume" in api.post(f"sessions/{name}/resume", 409)
+
+
+def test_a_valve_is_not_shown_open_after_a_pause_has_closed_it(tmp_path):
+    def leak(status):
+        return [r["text"] for found in status["instruments"] if found["name"] == "leak" for r in found["readings"]]
+
+    with served(tmp_path, two_point_srg(tmp_path)) as api:
+        api.post("start", plan="srg", speed=1500)
+        api.until(lambda status: leak(status) == ["open"])
+        api.post("pause")
+        assert leak(api.get("status")) in ([], ["closed"])
 
 
 def test_a_session_closed_between_stages_is_resumed(api):

@@ -75,6 +75,7 @@ def test_the_room_is_read_while_idle_and_its_link_is_given_up_for_a_session(wire
         assert readings["temperature"]["text"] == f"{readings['temperature']['value'] - 273.15:.3f} °C"
         assert readings["humidity"]["text"] == f"{readings['humidity']['value'] * 100:.1f} %"
         assert not wired.links("balance")
+        assert api.get("status")["simulated"]  # the bench file does not say so, but the instrument does
         idle_link = wired.links("ambient")
         assert "only to a daemon with --simulate" in api.post("start", 422, plan="gas-fill", seed=1)
         api.post("start", plan="gas-fill")

@@ -1,6 +1,7 @@
 """The page in real Chromium. Every test also fails on an error in its console, or a request to another origin."""
 
 import os
+import re
 import shutil
 import sys
 from contextlib import contextmanager
@@ -194,6 +195,23 @@ def test_with_a_token_past_sessions_are_downloaded_and_replayed_beside_a_live_on
         press(page, "Stop the replay")
         expect(page.locator("#replay-tab")).to_be_hidden()
         assert api.prompt() == prompt
+
+
+def test_a_wait_counts_down_and_a_tab_out_of_sight_catches_up(browser, api):
+    sight = """(hidden) => {
+        Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+        document.dispatchEvent(new Event("visibilitychange"));
+    }"""
+    api.attend("gas-fill", speed=1)
+    with opened(browser, api) as page:
+        asked(page, "Load A")
+        page.evaluate(sight, True)
+        expect(page.locator("body")).to_have_class("stale")
+        api.confirm()
+        page.evaluate(sight, False)
+        expect(page.locator(".order")).to_have_text("Settling A: reference cylinder R2")
+        expect(page.locator(".countdown")).to_have_text(re.compile(r"1:[0-2]\d"))  # of 90 s
+        expect(page.locator("#lost")).to_be_hidden()
 
 
 def test_an_srg_shows_its_charts_and_each_points_budget(browser, tmp_path):

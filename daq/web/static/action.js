@@ -48,7 +48,7 @@ function underWay(view, live) {
     const resume = button(withKey("Resume"), () => post("resume", { session: view.name }), "primary.confirm");
     return [h("p.step", "The step that was under way will be repeated"), order("Paused"), live && armLater(h("div.buttons.answers", resume))];
   }
-  if (!view.prompt) return [step, order(view.activity, "calm"), view.wait && view.speed && h("p.buttons.answers.countdown", { ariaHidden: "true" })];
+  if (!view.prompt) return [step, order(view.wait?.text ?? view.activity, "calm"), view.wait && view.speed && h("p.buttons.answers.countdown", { ariaHidden: "true" })];
   const played = h("p.buttons.answers.soft", "The simulator plays the operator.");
   return [step, order(view.prompt.text), live && (view.played ? played : armLater(answers(view)))];
 }

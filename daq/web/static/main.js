@@ -37,7 +37,7 @@ async function navigate() {
 }
 
 function showBanners(view) {
-  $("simulated").hidden = !(page === "history" ? loaded.simulated : view ? view.simulated : status.simulated);
+  $("simulated").hidden = !(page === "history" ? loaded.simulated : view?.simulated ?? (page === "bench" && status.simulated));
   const pace = !view?.playing ? "It has ended." : view.speed ? `Playing at ${view.speed} × real time.` : "";
   const words = { replay: ["Replay", `A recording, not the bench. ${pace}`], session: ["Stored session", "A record, not the bench."] }[page];
   $("not-live").hidden = !(words && view);
