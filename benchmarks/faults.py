@@ -62,7 +62,12 @@ def _fill_gauge(driver: str, *more: str) -> list[Change]:
     return [(_VACUUM, benches.FILL_GAUGE, "\n".join([f'driver = "{driver}"', 'address = "COM6"', *more]))]
 
 
-_LINE = """driver = "line"\nquantity = "mass"\nquery = "W?"\npattern = 'W= *(?P<value>\\S+) (?P<unit>g)'\nexample = "W= 7541.600 g\""""
+_LINE = r"""driver = "line"
+quantity = "mass"
+query = "W?"
+pattern = 'W= *(?P<value>\S+) (?P<unit>g)'
+example = "W= 7541.600 g"
+"""
 _FLUKE = (
     '"scpi-dmm"\naddress = "GPIB0::9::INSTR"\nchannel = 102',
     '"fluke-1529"\naddress = "COM11"\nchannel = 1\nquantity = "resistance"',
