@@ -23,10 +23,10 @@ from daq.session.journal import first_event
 _log = logging.getLogger(__name__)
 
 _CHANGE_STATUS = frozenset(
-    {"identified", "begin", "prompt", "answer", "message", "void", "paused", "unpaused", "resumed"}
+    {"identified", "begin", "prompt", "answer", "message", "waiting", "void", "paused", "unpaused", "resumed"}
 )
 _CHANGE_RESULT = frozenset({"end", "rejected", "warning", "closed"})
-_EVENTS = (_CHANGE_STATUS | _CHANGE_RESULT | {"fault", "note"}) - {"identified", "begin", "end"}
+_EVENTS = (_CHANGE_STATUS | _CHANGE_RESULT | {"fault", "note"}) - {"identified", "begin", "waiting", "end"}
 
 
 def _argument(text: str) -> str:

@@ -151,12 +151,20 @@ class Evaluation:
 
     def _on_prompt(self, event: Event) -> None:
         self.prompt = event
+        if self.current:
+            self.activity = self.current.title
 
     def _on_answer(self, event: Event) -> None:
         self.prompt = None
 
     def _on_message(self, event: Event) -> None:
         self.activity = event.data["text"]
+
+    _on_waiting = _on_message
+
+    def _forget_actuators(self) -> None:
+        """The bench was made safe: valves and motors were commanded, and their new state is not recorded."""
+        self.latest = {key: sample for key, sample in self.latest.items() if key[1] not in ("state", "position")}
 
     def _on_warning(self, event: Event) -> None:
         self._warnings[event.data["text"]] = None
@@ -174,8 +182,10 @@ class Evaluation:
 
     def _on_fault(self, event: Event) -> None:
         self.faults[event.data["instrument"]] = event.data["text"]
+        self._forget_actuators()
 
     def _on_paused(self, event: Event) -> None:
+        self._forget_actuators()
         self.status, self.activity, self.prompt = "paused", "Paused", None
 
     def _on_unpaused(self, event: Event) -> None:
@@ -184,11 +194,13 @@ class Evaluation:
     def _on_resumed(self, event: Event) -> None:
         self.status, self.reason, self.prompt = "running", "", None
         self.sittings += 1
+        self._forget_actuators()
         self._flag_overdue(event)
 
     def _on_closed(self, event: Event) -> None:
         self.status, self.reason, self.prompt = event.data["status"], event.data["reason"], None
         self.activity = self.status.capitalize()
+        self._forget_actuators()
 
     def overdue(self, event: Event) -> list[str]:
         """What was past its due date on the day of this event, or of an imported table's readings."""

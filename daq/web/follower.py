@@ -14,7 +14,6 @@ from daq.web import view
 _log = logging.getLogger(__name__)
 
 _DURING_A_WAIT = ("note", "rejected", "reading", "warning")
-_MADE_SAFE = ("paused", "fault", "resumed", "closed")
 _NO_FIGURES: dict[str, Any] = {"results": [], "highlights": [], "target": "", "tables": []}
 
 
@@ -57,10 +56,6 @@ class Follower:
             self._wait = {**event.data, "began": time.time(), "ends": event.elapsed + event.data["seconds"]}
         elif self._wait and (event.kind not in _DURING_A_WAIT or event.elapsed >= self._wait["ends"]):
             self._wait = None
-        if event.kind in _MADE_SAFE:  # valves and motors were commanded, and their new state is not recorded
-            latest = self._evaluation.latest
-            for key in [key for key in latest if key[1] in ("state", "position")]:
-                del latest[key]
 
     def _complain(self) -> None:
         if not self._complained:

@@ -171,7 +171,7 @@ def test_ab1_bna_gives_each_weight_and_their_correlation(weigh):
 
 
 def circular(weigh, loads, rounds, degree, unit, nominal):
-    """`rounds` holds the rounds of each cycle. Gives the differences as the laboratory states them: each less the next."""
+    """`rounds` holds those of each cycle. The differences are as the laboratory states them: each less the next."""
     names = [name.replace("+", "&") for name in loads]
     rows = [row for cycle in rounds for row in cycle]
     document = weigh(
