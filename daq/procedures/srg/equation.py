@@ -138,16 +138,17 @@ class Equation:
         """Interpolated in time between its measurements on either side, once there are both."""
         count = sum(drag.time < spin.time for drag in self.drags)
         around = self.drags[count - 1 : count + 1]
+        estimates = [drag.deceleration.estimate(self.repeats) for drag in around]
         levels = [
-            shared.one(f"residual drag {number}", drag.deceleration.estimate(self.repeats), "1/s")
-            + self._carried(drag, spin.frequency, shared)
-            for number, drag in enumerate(around, count)
+            shared.one(f"residual drag {number}", estimate, "1/s") + self._carried(drag, spin.frequency, shared)
+            for number, (drag, estimate) in enumerate(zip(around, estimates, strict=True), count)
         ]
         if len(around) == 1:
             return levels[0]
         share = (spin.time - around[0].time) / (around[1].time - around[0].time)
-        name = f"drift from residual drag {count} to {count + 1}"
-        unevenness = shared.one(name, Estimate.within(abs(self.drift(*around)) / 2), "1/s")
+        # The drift need not be even. The measurements' noise has lines of its own, so it is taken out of the change.
+        change = sqrt(max(self.drift(*around) ** 2 - sum(estimate.u**2 for estimate in estimates), 0.0))
+        unevenness = shared.one(f"drift from residual drag {count} to {count + 1}", Estimate.within(change / 2), "1/s")
         return levels[0] * (1 - share) + levels[1] * share + unevenness
 
     def indicated_pressure(self, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
