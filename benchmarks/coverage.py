@@ -13,8 +13,10 @@ from benchmarks.common import Change, report, scratch, variation
 from daq.metrology.budget import coverage_factor
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
+from tests.procedures.srg import benches
 
 GAS, MIXTURE, WEIGHT = "plans/gas-fill.toml", "plans/gas-mixture.toml", "plans/weight.toml"
+VACUUM = "benches/vacuum.toml"
 Document = Mapping[str, Any]
 
 
@@ -44,6 +46,11 @@ _NOISY_GAS = (GAS, 'settle = "90 s"', 'settle = "90 s"\nload_tolerance = "2 g"')
 _NOISY_WEIGHT = (WEIGHT, 'settle = "30 s"', 'settle = "30 s"\nload_tolerance = "100 mg"')
 _FOUR = (GAS, "cycles = 9", "cycles = 4")
 _SECOND = '[[weights]]\nname = "Y"\nnominal = "1 kg"\ndensity = { value = "8400 kg/m^3", u = "5 kg/m^3" }\n[[weights]]'
+
+
+_SRG = [("plans/srg.toml", *change) for change in benches.SHORT]
+_SRG += [(VACUUM, 'interval = "4 s"', 'interval = "6 s"'), (VACUUM, '"0.08 1/s"', '"0.06 1/s"')]
+_SRG_TYPE_A = [*_SRG, *((VACUUM, *change) for change in benches.EXACT)]
 
 
 def _noisy(plan: str, *changes: tuple[str, str]) -> list[Change]:
@@ -96,6 +103,9 @@ CASES = [
     Case(
         "weight, 3-1 design, type A dominant", "weight-3-1", "conventional_mass", _noisy("weight-3-1"), {"noise": 200}
     ),
+    Case("SRG", "srg", "sigma", _SRG, sessions=1000),
+    Case("SRG, type A dominant", "srg", "sigma", _SRG_TYPE_A, sessions=1000),
+    Case("control: sigma with the fit's scatter alone", "srg", "sigma", _SRG, sessions=400, wrong_U=_scatter_alone),
     Case(
         "control: `independent` under drift",
         "gas-fill",

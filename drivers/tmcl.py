@@ -26,7 +26,7 @@ _SPEED_UNITS = {**dict.fromkeys([1110, 1140, 3110, 6110], "internal"), 1240: "mi
 _TOP_SPEEDS = {"internal": 2047, "microsteps/s": 7_999_774}
 _STOP_ATTEMPTS = 3
 _TURNAROUND = 0.05
-_LOST = "the motor's module restarted and lost its position; check its power, and retract the piston by hand"
+_LOST = "the motor's module restarted and lost its position; check its power"
 
 
 class _Axis(IntEnum):

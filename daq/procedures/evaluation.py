@@ -3,7 +3,7 @@
 A live run, a replay, a resume and an import all pass through here, so they cannot disagree.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,13 +13,12 @@ from daq.metrology.budget import Linearised
 from daq.metrology.running import Running
 from daq.procedures.base import Evaluator, Sample, Step
 from daq.procedures.display import RECENT, Chart, Series, Table
+from daq.procedures.samples import calibrated
 from daq.procedures.setup import BenchFile, Setup
 from daq.session.events import FORMAT, Event
 
 FINAL = ("complete", "aborted")
 """A session with any other status can be resumed."""
-
-_NO_TAGS: Mapping[str, Any] = {}
 
 
 class Progress(NamedTuple):
@@ -64,7 +63,6 @@ class Evaluation:
         self._durations: dict[str, Running] = {}
         self._cycles = 0
         self._outcome: dict[str, Any] | None = None
-        self._calibrations = {name: found.calibration for name, found in self.setup.bench.instruments.items()}
         self._flag_overdue(opened)
 
     @classmethod
@@ -83,21 +81,8 @@ class Evaluation:
         if handler := _HANDLERS.get(event.kind):
             handler(self, event)
 
-    def sample(self, time: float, data: Mapping[str, Any]) -> Sample:
-        """The data of a `reading` event, calibrated."""
-        instrument, quantity, value = data["instrument"], data["quantity"], data["value"]
-        resolution = data.get("resolution")
-        if calibration := self._calibrations.get(instrument):
-            try:
-                quantity, value = calibration.apply(quantity, value)
-                if resolution and quantity != data["quantity"]:
-                    resolution = abs(calibration.apply(data["quantity"], data["value"] + resolution)[1] - value)
-            except ValueError as error:
-                raise MeasurementError(f"{instrument}: {value} {data['unit']} is no temperature: {error}") from None
-        return Sample(time, instrument, quantity, value, resolution, data.get("tags", _NO_TAGS))
-
     def _on_reading(self, event: Event) -> None:
-        sample = self.sample(event.elapsed, event.data)
+        sample = calibrated(self.setup.bench, event.elapsed, event.data)
         self.latest[sample.instrument, sample.quantity] = sample
         if self.faults:
             self.faults.pop(sample.instrument, None)

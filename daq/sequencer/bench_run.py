@@ -5,6 +5,7 @@ from typing import Any
 
 from daq.errors import InputError, MeasurementError
 from daq.procedures.base import Sample
+from daq.procedures.samples import calibrated
 from daq.sequencer.controls import Controls
 from daq.sequencer.recorder import Recorder
 from daq.sequencer.rig import InstrumentFault, Rig, Role
@@ -110,13 +111,14 @@ class BenchRun:
     def record(self, instrument: str, readings: Sequence[Reading], **tags: Any) -> list[Sample]:
         if not readings:
             return []
-        entries = [reading_data(instrument, reading, tags) for reading in readings]
+        now = self.now()
+        entries = [(now, "reading", reading_data(instrument, reading, tags)) for reading in readings]
         try:  # a reading that cannot be calibrated would make the journal unreadable
-            samples = [self._evaluation.sample(self.now(), data) for data in entries]
+            samples = [calibrated(self._rig.bench, now, data) for _, _, data in entries]
         except MeasurementError as error:
             raise InstrumentFault(instrument, InvalidReading(str(error).removeprefix(f"{instrument}: "))) from None
-        time = self._recorder.write_all(("reading", data) for data in entries)[0].elapsed
-        return [sample._replace(time=time) for sample in samples]
+        self._recorder.write_all(entries)
+        return samples
 
     def driver(self, instrument: str) -> Any:
         return Role(self._rig, instrument)

@@ -15,7 +15,7 @@ from daq.sequencer.recorder import Observer, Recorder
 from daq.sequencer.rig import InstrumentFault, Rig
 from daq.session.events import Event
 from daq.session.journal import StorageError
-from drivers.errors import InvalidReading
+from drivers.errors import InvalidReading, Restarted
 from simulators.laboratory import Laboratory
 
 _log = logging.getLogger(__name__)
@@ -182,6 +182,8 @@ class Sequencer:
     def _report(self, fault: InstrumentFault) -> None:
         if self.evaluation.faults.get(fault.instrument) != str(fault.cause):
             self._recorder.write("fault", instrument=fault.instrument, text=str(fault.cause))
+        if isinstance(fault.cause, Restarted):  # what it lost may reach beyond the step that is repeated
+            self._run.warn(f"During the session, {fault}.")
 
     def _meet(self, fault: InstrumentFault) -> None:
         if not isinstance(fault.cause, InvalidReading):

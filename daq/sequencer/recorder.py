@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from daq.procedures.evaluation import Evaluation
 from daq.sequencer.clocks import WallClock
 from daq.session.events import Event
-from daq.session.journal import Journal
+from daq.session.journal import Entry, Journal
 
 Observer: TypeAlias = Callable[[Event, Evaluation], None]
 """Called in the sequencer's thread, so it hands its work to a thread of its own and never blocks."""
@@ -21,11 +21,10 @@ class Recorder:
         self.observers: list[Observer] = []
 
     def write(self, kind: str, /, **data: Any) -> Event:
-        return self.write_all([(kind, data)])[0]
+        return self.write_all([(self.clock.now(), kind, data)])[0]
 
-    def write_all(self, entries: Iterable[tuple[str, dict[str, Any]]]) -> list[Event]:
-        now = self.clock.now()
-        events = self.journal.append([(now, kind, data) for kind, data in entries])
+    def write_all(self, entries: Iterable[Entry]) -> list[Event]:
+        events = self.journal.append(entries)
         for event in events:
             self.evaluation.feed(event)
             for observer in self.observers:

@@ -24,6 +24,10 @@ _SCHEMA = f"""
     );
     COMMIT;
 """
+# A short log is soon written over in place, which syncs faster than one that grows.
+_DURABLE = (
+    "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 100"
+)
 _COLUMNS = "seq, utc, elapsed, kind, data, hash"
 _CHECKPOINT_EVERY = 2.0
 
@@ -73,7 +77,7 @@ class Journal:
             raise
         self._checkpoint_due = 0.0
         try:
-            self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
+            self._db.executescript(_DURABLE)
             if new:
                 self._db.executescript(_SCHEMA)
         except sqlite3.Error as error:

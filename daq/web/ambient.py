@@ -8,6 +8,7 @@ from typing import Any
 from daq.config.bench import BY_HAND, Bench
 from daq.errors import MeasurementError
 from daq.procedures.base import Sample
+from daq.procedures.samples import calibrated
 from daq.sequencer.clocks import WallClock
 from daq.sequencer.rig import Rig, met_simulator
 from daq.sequencer.sessions import simulated_bench
@@ -95,17 +96,13 @@ class AmbientMonitor:
             rig.close()
 
     def _read(self, rig: Rig, name: str, now: float) -> bool:
-        calibration = self._bench.instruments[name].calibration
         try:
             if name not in self._latest:
                 self.met_simulator |= met_simulator(rig.identify([name]))
             readings = rig.call(name, "read")
-            samples = [
-                Sample(now, name, *calibration.apply(reading.quantity, reading.value), reading.resolution, {})
-                for reading in readings
-            ]
+            samples = [calibrated(self._bench, now, reading_data(name, reading, {})) for reading in readings]
         except Exception as error:
-            if not isinstance(error, MeasurementError | ValueError) and name not in self._faults:
+            if not isinstance(error, MeasurementError) and name not in self._faults:
                 _log.exception("The driver of %s met an internal error", name)
             self._latest.pop(name, None)
             self._faults[name] = str(error).removeprefix(f"{name}: ")

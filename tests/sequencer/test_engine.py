@@ -121,6 +121,7 @@ def test_a_restart_between_two_readings_voids_the_cycle(plan, path):
     evaluation = sequencer.run([in_second_cycle(sequencer.laboratory.device("balance").restart)])
     assert_sound(evaluation, [2])
     assert "restart" in evaluation.steps[1].reason
+    assert "restart" in evaluation.document()["warnings"][0]
 
 
 def test_an_unplugged_instrument_is_waited_for(plan, path):

@@ -45,6 +45,8 @@ def import_table(plan: SrgPlan, bench: Bench, table: "Table") -> Iterator[Import
         columns[part] = column_readings(table, column, quantity)
         _positive(table, column, [reading.value for reading in columns[part]])
     more = {key: _positive(table, key, table.numbers(key, unit)) for key, unit in _OPTIONAL.items() if table.has(key)}
+    if "conductance" not in more:
+        table.notes.append(f"{table.name} has no column conductance, so the bench's value for {plan.gas} is used")
     for index in range(len(table.rows)):
         info = {"point": index + 1, "stroke": plan.table.stroke, "conductance": None}
         readings = [
