@@ -24,8 +24,8 @@ def _entries(setup: Setup, table: Table) -> Iterator[Entry]:
         for now, instrument, reading, tags in step.readings:
             yield now, "reading", reading_data(instrument, reading, tags)
         yield now, "end", {"step": number}
-    for note in table.notes:
-        yield now, "warning", {"text": note}
+    for note in table.notes:  # these go on certificates, where a folder's path has no place
+        yield now, "warning", {"text": note.replace(table.name, Path(table.name).name)}
 
 
 def _provenance(path: Path, table: Table) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from itertools import chain, count, islice
 from typing import Any, NamedTuple, TypeAlias
 
 from daq.errors import MeasurementError
+from daq.procedures.samples import calibrated
 from daq.reports.certificate import Certificate, printable
 from daq.session.journal import read_events
 
@@ -58,7 +59,7 @@ def _readings(certificate: Certificate) -> Iterator[Sequence[Cell]]:
         if event.kind in ("begin", "end", "void"):
             step = next(steps, None) if event.kind == "begin" else None
         elif event.kind == "reading":
-            sample = evaluation.sample(event.elapsed, data)
+            sample = calibrated(evaluation.setup.bench, event.elapsed, data)
             yield [
                 *(event.seq, event.utc, event.elapsed),
                 *((step.number, step.title, step.state) if step else (None, None, "between steps")),

@@ -99,8 +99,8 @@ class AmbientMonitor:
         try:
             if name not in self._latest:
                 self.met_simulator |= met_simulator(rig.identify([name]))
-            readings = rig.call(name, "read")
-            samples = [calibrated(self._bench, now, reading_data(name, reading, {})) for reading in readings]
+            readings = [reading_data(name, reading, {}) for reading in rig.call(name, "read")]
+            samples = [calibrated(self._bench, now, data) for data in readings]
         except Exception as error:
             if not isinstance(error, MeasurementError) and name not in self._faults:
                 _log.exception("The driver of %s met an internal error", name)
@@ -110,6 +110,6 @@ class AmbientMonitor:
             return False
         self._latest[name] = samples
         self._faults.pop(name, None)
-        for reading in readings:
-            self._publish(reading_data(name, reading, {}))
+        for data in readings:
+            self._publish(data)
         return True

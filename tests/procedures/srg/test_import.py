@@ -54,7 +54,7 @@ def test_independent_durations_average_down(tmp_path):
 def test_the_conductances_fit_argon_and_follow_its_temperature(tmp_path):
     lines = [line.rsplit(",", 1)[0] for line in (HEADER, *ROWS)]
     document = imported(tmp_path, ('gas = "N2"', 'gas = "Ar"'), lines=lines).document()
-    assert document["warnings"] == []
+    assert document["warnings"] == ["table.csv has no column conductance, so the bench's value for Ar is used"]
     found = [point["standard_pressure"]["value"] for point in document["points"]]
     assert found == pytest.approx([row[0] for row in POINTS], rel=8e-5)  # the table rounds C to four digits
 
