@@ -26,6 +26,7 @@ def test_a_stored_session_gives_its_recorded_result(path, tmp_path):
     evaluation, recorded = replay_session(path, trace=True), last_event(path).data["results"]
     assert evaluation.figures().keys() == recorded.keys() != set()
     for name, figures in evaluation.figures().items():
+        assert figures.pop("unit") == recorded[name].pop("unit")
         assert figures == pytest.approx(recorded[name], rel=1e-9, abs=0)
     command("verify", path, cwd=tmp_path)
     assert all(render(evaluation, name) for name in FORMATS)
