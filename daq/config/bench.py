@@ -1,5 +1,6 @@
 """The bench file: what is on the table."""
 
+import math
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from daq.config.fields import Mass, Mistake, Name, Section, Text, refuse_unknown
 from daq.config.laboratory import Laboratory
 from daq.config.problems import first_mistake
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
+from daq.metrology.air import CONVENTIONAL_AIR
 from drivers.errors import SettingsError
 from drivers.registry import driver_class
 from drivers.transports import SerialSettings, check_address
@@ -90,11 +92,32 @@ class Weight(Certified):
     instability: Annotated[Uncertainty, uncertainty("kg")] | None = None
     air_density_at_calibration: Annotated[float, si("kg/m^3"), Field(ge=0, le=2)] | None = None
 
+    @property
+    def u(self) -> float:
+        """Of its conventional mass today."""
+        instability = self.instability.about(self.nominal).u if self.instability else 0.0
+        return math.hypot(self.conventional_mass.estimate.u, instability)
+
+    @property
+    def air_leverage(self) -> float:
+        """The change of the certified mass with 1/density, through the air in which it was calibrated."""
+        air = self.air_density_at_calibration
+        return 0.0 if air is None else (air - CONVENTIONAL_AIR) * self.nominal
+
+    @property
+    def own_variance(self) -> float:
+        """The certified variance, less the part that came from the density."""
+        from_density = self.air_leverage * self.density.estimate.u / self.density.value**2
+        return self.conventional_mass.estimate.u**2 - from_density**2
+
     def check(self, name: str) -> None:
         if abs(self.conventional_mass.value / self.nominal - 1) > 0.25:
             message = "this is far from the nominal value; give the whole mass, not its deviation"
             raise Mistake(message, "weights", name, "conventional_mass")
         check_density(self.density, "weights", name, "density")
+        if self.own_variance < 0:
+            message = "in this air the density's uncertainty alone exceeds the certified one; check all three"
+            raise Mistake(message, "weights", name, "air_density_at_calibration")
 
 
 def check_density(density: Measured, *place: str | int) -> None:

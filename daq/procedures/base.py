@@ -42,6 +42,7 @@ class Step:
     info: Mapping[str, Any]
     started: float
     samples: list[Sample] = field(default_factory=list)
+    answers: list[str] = field(default_factory=list)
     state: Literal["open", "done", "void", "rejected"] = "open"
     reason: str = ""
 

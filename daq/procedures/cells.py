@@ -8,7 +8,7 @@ from drivers.roles import UNITS, Reading
 if TYPE_CHECKING:
     from daq.tables import Table
 
-_PLAUSIBLE = {"temperature": (200.0, 500.0), "humidity": (0.0, 1.0)}
+_PLAUSIBLE = {"temperature": (200.0, 500.0), "mass": (-1e6, 1e6)}
 
 
 def column_readings(table: "Table", column: str, quantity: str) -> list[Reading]:

@@ -37,6 +37,16 @@ class Chart:
     log_x: bool = False
 
 
+def trend_chart(trend: Sequence[tuple[str, int, float]], unit: str) -> Chart:
+    """U against cycle number, from the key of the main result, the cycle and U at each."""
+    scale, unit = (1e6, "mg") if unit == "kg" else (1.0, unit)
+    points: dict[str, list[tuple[int, float]]] = {}
+    for key, cycle, expanded in trend[-RECENT:]:
+        points.setdefault(key.replace("_", " "), []).append((cycle, expanded * scale))
+    series = [Series(name, [x for x, _ in found], [y for _, y in found], "line") for name, found in points.items()]
+    return Chart("Expanded uncertainty", "cycle", "U" if unit == "1" else f"U / {unit}", series)
+
+
 def duration_text(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"

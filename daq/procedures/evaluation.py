@@ -3,7 +3,8 @@
 A live run, a replay, a resume and an import all pass through here, so they cannot disagree.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +12,8 @@ from typing import Any, NamedTuple
 from daq.errors import InputError, MeasurementError
 from daq.metrology.budget import Linearised
 from daq.metrology.running import Running
-from daq.procedures.base import Evaluator, Sample, Step
-from daq.procedures.display import RECENT, Chart, Series, Table
+from daq.procedures.base import Evaluator, Sample, Step, Void
+from daq.procedures.display import Chart, Table, trend_chart
 from daq.procedures.samples import calibrated
 from daq.procedures.setup import BenchFile, Setup
 from daq.session.events import FORMAT, Event
@@ -62,6 +63,7 @@ class Evaluation:
         self._set_aside: list[dict[str, Any]] = []
         self._durations: dict[str, Running] = {}
         self._cycles = 0
+        self._tried: Step | None = None
         self._outcome: dict[str, Any] | None = None
         self._flag_overdue(opened)
 
@@ -99,14 +101,39 @@ class Evaluation:
         step, self.current, self.prompt = self.steps[-1], None, None
         return step
 
+    def _fold(self, step: Step) -> None:
+        self._outcome = None
+        self.evaluator.add(step)
+
+    def _fold_again(self) -> None:
+        self.evaluator, self._outcome, self._tried = self._new_evaluator(), None, None
+        for step in self.steps:
+            if step.state == "done":
+                self.evaluator.add(step)
+
+    @contextmanager
+    def ending_step(self) -> Iterator[None]:
+        """Evaluates the step under way before its end is recorded: one that cannot be would spoil the journal."""
+        self._tried = self.steps[-1]
+        try:
+            try:
+                self._fold(self._tried)
+                self._evaluate()
+            except (ArithmeticError, ValueError) as error:
+                raise Void(f"its readings cannot be evaluated ({error})") from None
+            yield
+        except BaseException:
+            self._fold_again()
+            raise
+
     def _on_end(self, event: Event) -> None:
         step = self._close_step()
         step.state = "done"
-        self.evaluator.add(step)
+        if step is not self._tried:
+            self._fold(step)
         if step.kind not in self._durations:
             self._durations[step.kind] = Running()
         self._durations[step.kind].add(event.elapsed - step.started)
-        self._outcome = None
         if self._trace and step.kind in self.evaluator.rejectable:
             self._cycles += 1
             for key, quantity in list(self._evaluate()["results"].items())[:1]:
@@ -128,11 +155,7 @@ class Evaluation:
         step = self.steps[event.data["step"] - 1]
         step.state = "rejected"
         self._leave_out(step, event.data["reason"])
-        self.evaluator = self._new_evaluator()
-        for kept in self.steps:
-            if kept.state == "done":
-                self.evaluator.add(kept)
-        self._outcome = None
+        self._fold_again()
 
     def _on_prompt(self, event: Event) -> None:
         self.prompt = event
@@ -141,6 +164,8 @@ class Evaluation:
 
     def _on_answer(self, event: Event) -> None:
         self.prompt = None
+        if self.current:
+            self.current.answers.append(event.data["text"])
 
     def _on_message(self, event: Event) -> None:
         self.activity = event.data["text"]
@@ -273,19 +298,7 @@ class Evaluation:
         document = self.document()
         charts = self.evaluator.charts(document, self.current)
         if self.trend and document["results"]:
-            unit = next(iter(document["results"].values()))["unit"]
-            scale, unit = (1e6, "mg") if unit == "kg" else (1.0, unit)
-            recent = self.trend[-RECENT:]
-            series = [
-                Series(
-                    key.replace("_", " "),
-                    [cycle for of, cycle, _ in recent if of == key],
-                    [expanded * scale for of, _, expanded in recent if of == key],
-                    "line",
-                )
-                for key in dict.fromkeys(key for key, _, _ in recent)
-            ]
-            charts.append(Chart("Expanded uncertainty", "cycle", "U" if unit == "1" else f"U / {unit}", series))
+            charts.append(trend_chart(self.trend, next(iter(document["results"].values()))["unit"]))
         return charts
 
 

@@ -157,7 +157,8 @@ class Sequencer:
         number = len(self.evaluation.steps) + 1
         self._recorder.write("begin", step=number, kind=task.kind, title=task.title, info=dict(task.info))
         task.perform(self._run)
-        self._recorder.write("end", step=number)
+        with self.evaluation.ending_step():
+            self._recorder.write("end", step=number)
         self._recorder.journal.consolidate()
         self._tasks_done += 1
         if task.kind in self.evaluation.evaluator.rejectable:
@@ -244,7 +245,7 @@ class Sequencer:
             self.failure = "; ".join(problems)
             self._void(f"the session was {'stopped' if status == 'failed' else status}: {reason}")
             figures = {}
-            with suppress(InputError):  # a result that cannot be computed must not keep the session open
+            with suppress(ArithmeticError, ValueError):  # no failure of the result may keep the session open
                 figures = self.evaluation.figures()
             self._recorder.write("closed", status=status, reason=reason, results=figures)
         except StorageError as error:

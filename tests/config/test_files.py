@@ -60,6 +60,14 @@ def test_each_example_loads_and_comes_back_from_a_session_unchanged(path):
             "add relative = true or false",
         ),
         (BENCH, '"1000.000120 g"', '"0.120 mg"', "weights.1 kg reference.conventional_mass", "not its deviation"),
+        (
+            BENCH,
+            'U = "2 kg/m^3", k = 2 }',
+            'U = "140 kg/m^3", k = 2 }\nair_density_at_calibration = "1.15 kg/m^3"',
+            "weights.1 kg reference.air_density_at_calibration",
+            "exceeds the certified one",
+        ),
+        (MIXTURE, "settle =", "type_b = false\nsettle =", "type_b", "only as in the source paper"),
         (BENCH, "[laboratory]", "[labratory]", "labratory", "did you mean 'laboratory'"),
     ],
 )

@@ -6,11 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 from daq.config.bench import Bench
-from daq.metrology.air import CONVENTIONAL_DENSITY, true_mass
+from daq.metrology.air import CONVENTIONAL_AIR, CONVENTIONAL_DENSITY, true_mass
 from daq.metrology.budget import Linearised
 from daq.metrology.drift import levels_without_linear_drift
 from daq.metrology.mixture import amount_fractions, atoms
 from daq.metrology.model import Inputs, Number, Output
+from daq.metrology.rounding import format_number
 from daq.procedures.base import Step
 from daq.procedures.display import Chart, Table
 from daq.procedures.gas_fill import presentation
@@ -62,8 +63,7 @@ class GasFillEvaluator(WeighingEvaluator):
             loads, times, readings = self.readings(step)
             self.scheme = "".join("AB"[load != loads[0]] for load in loads)
             reference, sample = levels_without_linear_drift(loads, times, readings)
-            if stage.n:
-                self.watch_for_blunder(step, sample - reference - stage.difference)
+            self.watch_for_blunder(step, sample - reference - stage.difference if stage.n else 0.0)
             density = self.air.add(step.samples)
             displacement = self._volumes[self.stage] - (sample - reference) / CONVENTIONAL_DENSITY
             stage.add(sample, reference, density, displacement if self.corrects_buoyancy else 0.0)
@@ -81,7 +81,7 @@ class GasFillEvaluator(WeighingEvaluator):
         return [stage for stage in self.stages if stage.n]
 
     def stage_deviation(self, stage: Stage) -> Deviation:
-        return self.deviation(stage.own_deviation(), stage.pilot)
+        return self.deviation(stage.own_deviation(), stage.pilot, sum(1 / self.scheme.count(load) for load in "AB"))
 
     @property
     def treatment(self) -> str:
@@ -100,18 +100,18 @@ class GasFillEvaluator(WeighingEvaluator):
     def _indication(self, inputs: Inputs, stage: int, difference: Number) -> Number:
         name = self.plan.stage_name(stage)
         difference = self.indicated(inputs, difference, name)
-        if error := self.loading_error(self.plan.reference.mass or abs(self.last_reading or 0.0)):
-            difference = difference + inputs.one(
-                f"balance loading, {name}", error._replace(u=error.u * math.sqrt(2)), "kg"
-            )
+        if error := self.loading_error(self.plan.reference.mass or 0.0):
+            difference = difference + inputs.one(f"balance loading, {name}", error, "kg")
         return difference
 
     def _excesses(self, inputs: Inputs, differences: Sequence[Number]) -> list[Number]:
         """The mass of the sample cylinder less that of the reference, at each stage."""
         plan = self.plan
-        names = list(dict.fromkeys(name for tare in self._tares[: len(differences)] for name, _ in tare))
         indications = [self._indication(inputs, stage, difference) for stage, difference in enumerate(differences)]
-        weights = standard_inputs(inputs, names, self.bench.weights)
+        weights: dict[str, tuple[Number, Number]] = {}
+        for tare in plan.tares()[: len(differences)]:
+            for side in (tare.sample, tare.reference):  # only weights that arrive together have like signs
+                weights |= standard_inputs(inputs, [name for name in side if name not in weights], self.bench.weights)
         if not self.corrects_buoyancy:
             return [
                 d + sum(sign * weights[name][0] for name, sign in tare)
@@ -153,11 +153,12 @@ class GasFillEvaluator(WeighingEvaluator):
                 "difference": Output(self._indication(inputs, 0, differences[0]), "kg", "Sample − reference, empty")
             }
         type_b = self.has_type_b
+        caveat = " (without buoyancy)" if plan.buoyancy and not self.corrects_buoyancy else ""
         excesses = self._excesses(inputs, differences) if type_b else differences
         masses = [excesses[fill] - excesses[fill - 1] for fill in range(1, len(stages))]
         outputs = {
             "added_mass" if fill == len(plan.fills) else f"added_mass_{fill}": Output(
-                mass, "kg", f"Mass of {plan.fills[fill - 1].gas} added" + ("" if type_b else " (type A only)")
+                mass, "kg", f"Mass of {plan.fills[fill - 1].gas} added" + (caveat if type_b else " (type A only)")
             )
             for fill, mass in reversed(list(enumerate(masses, 1)))
         }
@@ -170,7 +171,9 @@ class GasFillEvaluator(WeighingEvaluator):
         parents = []
         for fill in self.plan.fills:
             parent = self.plan.parents[fill.gas]
-            others = {k: inputs.one(f"{k} in {fill.gas}", x.estimate, "mol/mol") for k, x in parent.impurities.items()}
+            others = {
+                k: inputs.one(f"{k} in parent {fill.gas}", x.estimate, "mol/mol") for k, x in parent.impurities.items()
+            }
             parents.append({parent.main: 1 - sum(others.values()), **others})
         elements = dict.fromkeys(element for parent in parents for name in parent for element, _ in atoms(name))
         weights = {e: inputs.one(f"atomic weight of {e}", self.plan.atomic_weights[e].estimate, "1") for e in elements}
@@ -244,12 +247,15 @@ class GasFillEvaluator(WeighingEvaluator):
             )
         if not plan.type_b and len(stages) > 1 and self.has_type_b:
             found.append("Type A alone would give no uncertainty here, so the balance's terms are included after all.")
-        if stages and plan.buoyancy and not self.corrects_buoyancy:
-            found.append(
-                "The table says nothing of the air, so buoyancy is not corrected: the true mass is about 0.015 % "
-                "less. State air_density in the plan to correct it."
-            )
         levels = [stage.difference + self._tare_mass(index) for index, stage in enumerate(stages)]
+        if len(stages) > 1 and plan.buoyancy and not self.corrects_buoyancy:
+            swelling = plan.fills[len(stages) - 2].swelling
+            volume = (swelling.value if swelling else 0.0) - (levels[-1] - levels[-2]) / CONVENTIONAL_DENSITY
+            shift = f"{format_number(abs(CONVENTIONAL_AIR * volume), 'kg')} {'more' if volume > 0 else 'less'}"
+            found.append(
+                f"The table says nothing of the air, so buoyancy is not corrected. In steady air of 1.2 kg/m³ the last "
+                f"fill's true mass is {shift}. State air_density in the plan to correct it."
+            )
         if any(after <= before for before, after in pairwise(levels)):
             found.append("A fill did not make the sample cylinder heavier. Were the cylinders or the stages swapped?")
         if plan.target_U and not self.imported:

@@ -115,8 +115,14 @@ class GasFillPlan(WeighingPlan):
                     raise Mistake(f"the bench has no weight {name!r}; {suggest(name, bench.weights)}", *place)
         if self.type_a != "per_stage" and (len(self.fills) > 1 or self.target_U or self.pooled):
             raise Mistake('several fills, a target or a pooled s need type_a = "per_stage"', "type_a")
-        if not self.type_b and (self.buoyancy or self.parents or self.standards(bench).keys() & bench.weights.keys()):
-            raise Mistake("type B can be left out only with buoyancy = false, no tare and no parents", "type_b")
+        tared = any(tare.sample or tare.reference for tare in self.tares())
+        if not self.type_b and (self.buoyancy or self.parents or tared or self.target_U or len(self.fills) > 1):
+            cure = "one fill, a count of cycles, buoyancy = false, no tare and no parents"
+            raise Mistake(f"type B can be left out only as in the source paper: {cure}", "type_b")
+        if (loading := self.channel(bench).uncertainty) and loading.relative and not self.reference.mass:
+            raise Mistake(
+                "the balance's uncertainty is a part of the load; add this cylinder's rough mass", "reference"
+            )
         if not self.buoyancy and (self.volume_difference or any(fill.swelling for fill in self.fills)):
             raise Mistake("volumes are stated, but would not be used; remove them or this line", "buoyancy")
         for index, fill in enumerate(self.fills):

@@ -22,6 +22,7 @@ class AirRecord:
         self._sensors: dict[str, str] = {}
         self._cycles = 0
         self._mean = dict(_USUAL)
+        self._digits = dict.fromkeys(CONDITIONS, 0.0)
         self._extremes: dict[str, tuple[float, float]] = {}
 
     @property
@@ -39,9 +40,10 @@ class AirRecord:
     def add(self, samples: Sequence[Sample]) -> float:
         """The density during the cycle that took these samples."""
         values: dict[str, list[float]] = {quantity: [] for quantity in CONDITIONS}
-        for _, instrument, quantity, value, _, tags in samples:
+        for _, instrument, quantity, value, digit, tags in samples:
             if quantity in values and not tags and self._sensors.setdefault(quantity, instrument) == instrument:
                 values[quantity].append(value)
+                self._digits[quantity] = max(self._digits[quantity], digit or 0.0)
         if not all(values.values()):
             return self._stated.value
         self._cycles += 1
@@ -54,18 +56,22 @@ class AirRecord:
         pressure, temperature, humidity = means
         return float(air_density(pressure, temperature, humidity, self._plan.carbon_dioxide.value))
 
+    def _condition(self, inputs: Inputs, quantity: str, sensor: str) -> Number:
+        """Air is too steady to average a last digit out, so that counts unless it is small beside the calibration."""
+        channel, mean = self._bench.instruments[sensor].calibration.channel(quantity), self._mean[quantity]
+        value = channel.with_error(inputs, f"air {quantity}", mean)
+        rounding = Estimate.within(max(channel.resolution or 0.0, self._digits[quantity]) / 2)
+        if channel.uncertainty and rounding.u > channel.uncertainty.about(mean).u / 10:
+            value = value + inputs.one(f"air {quantity}: resolution", rounding, _UNITS[quantity])
+        return value
+
     def error(self, inputs: Inputs, occasion: str = "") -> Number:
         """In kg/m³. Where the air is not measured, each `occasion` has an error of its own."""
         if not self.measured:
             name = f"air density, {occasion}" if occasion else "air density"
             return inputs.one(name, self._stated, "kg/m^3") - self._stated.value
         sensors = self._sensors if self._cycles else self._plan.sensors(self._bench)
-        pressure, temperature, humidity = (
-            self._bench.instruments[sensors[quantity]]
-            .calibration.channel(quantity)
-            .with_error(inputs, f"air {quantity}", mean)
-            for quantity, mean in self._mean.items()
-        )
+        pressure, temperature, humidity = (self._condition(inputs, name, sensors[name]) for name in CONDITIONS)
         carbon_dioxide = inputs.one("CO2 in air", self._plan.carbon_dioxide.estimate, "mol/mol")
         formula = inputs.one("CIPM-2007 equation", Estimate(0.0, FORMULA_UNCERTAINTY), "1")
         nominal = air_density(**self._mean, carbon_dioxide=self._plan.carbon_dioxide.value)

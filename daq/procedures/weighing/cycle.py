@@ -8,8 +8,9 @@ from daq.config.bench import Bench
 from daq.errors import MeasurementError
 from daq.metrology.rounding import format_number
 from daq.procedures.base import Run, Void
-from daq.procedures.weighing.plan import WeighingPlan, condition_text
+from daq.procedures.weighing.plan import CONDITIONS, WeighingPlan, condition_text, implausible
 
+KEEP = "keep"
 _MOST_QUERIES = 3
 _LOOK_AT_AIR_EVERY = 60.0
 
@@ -62,8 +63,8 @@ class Cycle:
             question = (
                 f"{doubt}. Load {load.letter} again: {load.name}. If an earlier load was wrong, repeat the cycle."
             )
-            answer = run.ask(question, ("again", "keep", "repeat"), **load.action)
-            if answer == "keep":
+            answer = run.ask(question, ("again", KEEP, "repeat"), **load.action)
+            if answer == KEEP:
                 return reading
             if answer == "repeat":
                 break
@@ -86,7 +87,11 @@ class Cycle:
 
     def _read_air(self, run: Run, **tags: Any) -> dict[str, float]:
         samples = [sample for name in self.plan.ambient for sample in run.read(name, **tags)]
-        return {sample.quantity: sample.value for sample in reversed(samples)}
+        air = {sample.quantity: sample.value for sample in reversed(samples) if sample.quantity in CONDITIONS}
+        for quantity, value in air.items():
+            if cause := implausible(quantity, value):
+                raise Void(cause)
+        return air
 
     def _wait_for_air(self, run: Run) -> None:
         limits, give_up = self.plan.limits, run.now() + self.plan.limits.hold_for

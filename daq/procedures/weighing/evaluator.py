@@ -14,6 +14,7 @@ from daq.metrology.stopping import chance_of_ratio, cycles_for_target, expanded
 from daq.procedures.base import Evaluator, Sample, Step
 from daq.procedures.display import RECENT, Chart, Series
 from daq.procedures.weighing.air import AirRecord
+from daq.procedures.weighing.cycle import KEEP
 from daq.procedures.weighing.plan import WeighingPlan
 
 SIGNIFICANCE = 0.01
@@ -76,7 +77,10 @@ class WeighingEvaluator(Evaluator):
         return loads, [float(i) for i in range(len(loads))] if by_order else times, values
 
     def watch_for_blunder(self, step: Step, departure: float) -> None:
-        if abs(departure) > self.tolerance:
+        if KEEP in step.answers:
+            text = f"Step {step.number} ({step.title}) holds a reading that was queried as a wrong load, and was kept."
+            self.remarks.setdefault("blunder", text)
+        elif abs(departure) > self.tolerance:
             self.remarks.setdefault(
                 "blunder",
                 f"Step {step.number} ({step.title}) is {format_number(abs(departure), 'kg')} from the cycles before "
@@ -92,11 +96,8 @@ class WeighingEvaluator(Evaluator):
         )
 
     def loading_error(self, mass: float) -> Estimate | None:
-        """Of one load. The bench file states it for the difference of two."""
-        if self.balance.uncertainty is None:
-            return None
-        stated = self.balance.uncertainty.about(mass)
-        return stated._replace(value=0.0, u=stated.u / math.sqrt(2))
+        """Of the difference of two loads of this mass."""
+        return self.balance.uncertainty.about(mass)._replace(value=0.0) if self.balance.uncertainty else None
 
     def deviation(self, own: Deviation | None, pilot: Deviation | None, cofactor: float = 1.0) -> Deviation:
         """What type A rests on. `cofactor` is the variance of a cycle's difference over that of a reading."""

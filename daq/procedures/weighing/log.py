@@ -9,7 +9,8 @@ from daq.config.bench import Bench
 from daq.errors import InputError
 from daq.procedures.base import ImportedReading
 from daq.procedures.cells import column_readings
-from daq.procedures.weighing.plan import CONDITIONS, WeighingPlan
+from daq.procedures.weighing.plan import CONDITIONS, WeighingPlan, implausible
+from drivers.roles import Reading
 
 if TYPE_CHECKING:
     from daq.tables import Table
@@ -30,6 +31,16 @@ def load_key(load: str) -> str:
     return "+".join(sorted(" ".join(part.split()).casefold() for part in load.split("+")))
 
 
+def _air_readings(table: "Table", quantity: str) -> list[Reading]:
+    readings = column_readings(table, quantity, quantity)
+    for row, reading in zip(table.rows, readings, strict=True):
+        if cause := implausible(quantity, reading.value):
+            raise InputError(
+                f"{table.name}, row {row}, column {quantity}: {cause}; check the cell and the header's unit"
+            )
+    return readings
+
+
 class Log:
     def __init__(self, plan: WeighingPlan, bench: Bench, table: "Table") -> None:
         self._plan, self._table = plan, table
@@ -39,7 +50,7 @@ class Log:
         self._air = []
         if plan.ambient and any(map(table.has, CONDITIONS)):
             sensors = plan.sensors(bench)
-            self._air = [(sensors[name], column_readings(table, name, name)) for name in CONDITIONS]
+            self._air = [(sensors[name], _air_readings(table, name)) for name in CONDITIONS]
         elif all(map(table.has, CONDITIONS)) and plan.buoyancy:
             table.notes.append(
                 f"{table.name}: the air's columns are not used, as the plan lists no ambient instruments"

@@ -23,6 +23,9 @@ from daq.config.uncertainty import Measured, measured
 CONDITIONS = ("pressure", "temperature", "humidity")
 
 
+_PLAUSIBLE = {"pressure": (30e3, 130e3), "temperature": (253.15, 333.15), "humidity": (0.0, 1.0)}
+
+
 class Limits(Section):
     pressure: Annotated[tuple[Pressure, Pressure], Ordered] | None = None
     temperature: Annotated[tuple[Temperature, Temperature], Ordered] | None = None
@@ -99,6 +102,12 @@ class WeighingPlan(Plan):
                 raise Mistake(f"the budget needs the uncertainty of the {quantity}; {cure}", "ambient")
         if self.limits.stated() and not self.ambient:
             raise Mistake("limits need instruments to watch them; list those in ambient", "limits")
+
+
+def implausible(quantity: str, value: float) -> str:
+    """Why no laboratory's air has this value, if none does."""
+    low, high = _PLAUSIBLE[quantity]
+    return "" if low <= value <= high else f"a {quantity} of {condition_text(quantity, value)} is not that of room air"
 
 
 def condition_text(quantity: str, value: float) -> str:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 
 from daq.config.bench import Weight
-from daq.errors import InputError
-from daq.metrology.air import CONVENTIONAL_AIR
 from daq.metrology.model import Inputs, Number
 
 
@@ -21,16 +19,8 @@ def standard_inputs(
     estimates, leverages = [], []
     for name in names:
         weight = weights[name]
-        air = weight.air_density_at_calibration
-        leverage = 0.0 if air is None else (air - CONVENTIONAL_AIR) * weight.nominal
-        certified = weight.conventional_mass.estimate
-        from_density = leverage * weight.density.estimate.u / weight.density.value**2
-        if abs(from_density) > certified.u:
-            raise InputError(
-                f"weight {name!r}: its density's uncertainty in that air exceeds its certified u; check the three"
-            )
-        estimates.append(certified._replace(u=math.sqrt(certified.u**2 - from_density**2)))
-        leverages.append(leverage)
+        estimates.append(weight.conventional_mass.estimate._replace(u=math.sqrt(weight.own_variance)))
+        leverages.append(weight.air_leverage)
     labels = [f"{name}: certificate" for name in names]
     if len(names) == 1:
         masses = [inputs.one(labels[0], estimates[0], "kg")]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daq.metrology.design import Array, Solution
+from daq.metrology.design import Array, Solution, solve_design
 from daq.metrology.stopping import chance_of_ratio
 from daq.procedures.weighing.evaluator import SIGNIFICANCE, Deviation
 from daq.procedures.weight.comparison import Comparison
@@ -32,16 +32,27 @@ class Residuals(NamedTuple):
     """How well a design's comparisons agree, as the standard deviation of one cycle that would explain it."""
 
     deviation: Deviation
-    from_balance: float
-    """The part of that variance which the balance's resolution and loading errors account for."""
+    from_type_b: float
+    """The part of that variance which type B terms, such as the balance's resolution, account for."""
 
     @classmethod
-    def of(cls, solution: Solution, net: Array, balance_covariance: Array) -> "Residuals":
+    def of(cls, solution: Solution, net: Array, type_b: Array) -> "Residuals":
         variance = max(float(net @ solution.misfit @ net), 0.0) / solution.dof
-        from_balance = float(np.trace(solution.misfit @ balance_covariance)) / solution.dof
-        return cls(Deviation(math.sqrt(variance), solution.dof, "run"), from_balance)
+        from_type_b = float(np.trace(solution.misfit @ type_b)) / solution.dof
+        return cls(Deviation(math.sqrt(variance), solution.dof, "run"), from_type_b)
 
     def test(self, against: Deviation) -> dict[str, Any]:
-        ratio = self.deviation.s**2 / (against.s**2 + self.from_balance)
+        found = {"s": self.deviation.s, "dof": self.deviation.dof}
+        if against.source == "none":
+            return found | {"F": None, "p": None, "passed": None}
+        ratio = self.deviation.s**2 / (against.s**2 + self.from_type_b)
         p = chance_of_ratio(ratio, self.deviation.dof, against.dof)
-        return {"F": ratio, "p": p, "passed": p >= SIGNIFICANCE}
+        return found | {"F": ratio, "p": p, "passed": p >= SIGNIFICANCE}
+
+
+def among_references(solution: Solution, unknown: Array, cofactors: Array) -> Solution | None:
+    """The further misfit when each reference is held at its certified value, where the data can tell them apart."""
+    held = solve_design(unknown, np.zeros((len(unknown), 1)), cofactors)
+    if held is None or held.dof == solution.dof:
+        return None
+    return Solution(held.estimator, held.misfit - solution.misfit, held.dof - solution.dof)

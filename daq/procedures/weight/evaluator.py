@@ -17,7 +17,7 @@ from daq.procedures.display import Chart, Table
 from daq.procedures.weighing.evaluator import Deviation, Goal, WeighingEvaluator, mark_incomplete
 from daq.procedures.weighing.standards import standard_inputs
 from daq.procedures.weight import presentation
-from daq.procedures.weight.adjustment import Residuals, block_diagonal, pooled_within
+from daq.procedures.weight.adjustment import Residuals, among_references, block_diagonal, pooled_within
 from daq.procedures.weight.comparison import Comparison, excess_air, excess_volume
 from daq.procedures.weight.plan import WeightPlan, parts
 
@@ -28,7 +28,8 @@ class Adjustment(NamedTuple):
     deviation: Deviation
     covariance: Array
     """Type A, of the mean differences."""
-    residuals: dict[str, Any] | None
+    tests: dict[str, dict[str, Any]]
+    """Of the `residuals`, and of several `references` against each other, where the design allows."""
 
 
 class WeightEvaluator(WeighingEvaluator):
@@ -79,24 +80,26 @@ class WeightEvaluator(WeighingEvaluator):
         first, unknown, known = weighed[0], *self._design(weighed)
         cofactors = block_diagonal([comparison.shape / comparison.n for comparison in weighed])
         solution = solve_design(unknown, known, cofactors)
-        within, residuals, report = pooled_within(weighed), None, None
+        within, cofactor = pooled_within(weighed), float(first.cofactors[0, 0])
+        net = _corrected(weighed) - known @ self._certified() - unknown @ [self.nominals[n] for n in self.unknowns]
+        residuals, tests = None, {}
         if solution and solution.dof:
-            nominal = unknown @ [self.nominals[name] for name in self.unknowns]
-            net = _corrected(weighed) - known @ self._certified() - nominal
             residuals = Residuals.of(solution, net, self._balance_covariance(weighed))
         own = within or (residuals.deviation if residuals else None)
-        deviation = self.deviation(own, first.pilot[0] if first.pilot else None, float(first.cofactors[0, 0]))
+        deviation = self.deviation(own, first.pilot[0] if first.pilot else None, cofactor)
         if residuals:
-            against = within or self.deviation(None, None, float(first.cofactors[0, 0]))
-            against = deviation if deviation.source == "pooled" else against
-            tested = residuals.test(against) if against.source != "none" else {"F": None, "p": None, "passed": None}
-            report = {"s": residuals.deviation.s, "dof": residuals.deviation.dof, **tested}
-            deviation = residuals.deviation if tested["passed"] is False else deviation
+            tests["residuals"] = residuals.test(self.deviation(within, None, cofactor))
+            deviation = residuals.deviation if tests["residuals"]["passed"] is False else deviation
+        if solution and len(self.references) > 1 and (apart := among_references(solution, unknown, cofactors)):
+            certified = (known * [self.bench.weights[name].u ** 2 for name in self.references]) @ known.T
+            tests["references"] = Residuals.of(apart, net, self._balance_covariance(weighed) + certified).test(
+                deviation
+            )
         covariance = cofactors * deviation.s**2
         if len(weighed) == 1 and deviation.source in ("run", "pilot") and not residuals:
             found = first.pilot if deviation.source == "pilot" else first.scatter()
             covariance = found[1] / first.n if found else covariance
-        return Adjustment(weighed, solution, deviation, covariance, report)
+        return Adjustment(weighed, solution, deviation, covariance, tests)
 
     def _indications(
         self, inputs: Inputs, comparisons: Sequence[Comparison], differences: Sequence[Number]
@@ -113,7 +116,9 @@ class WeightEvaluator(WeighingEvaluator):
     def _loading(self, inputs: Inputs, load: str) -> Number:
         names = sorted(parts(load))
         error = self.loading_error(sum(self.nominals[name] for name in names))
-        return inputs.one(f"balance loading, {' + '.join(names)}", error, "kg") if error else 0.0
+        if error is None:
+            return 0.0
+        return inputs.one(f"balance loading, {' + '.join(names)}", error._replace(u=error.u / math.sqrt(2)), "kg")
 
     def _balance_covariance(self, comparisons: Sequence[Comparison]) -> Array:
         budget = Linearised()
@@ -211,9 +216,8 @@ class WeightEvaluator(WeighingEvaluator):
     def warnings(self, details: Mapping[str, Any]) -> list[str]:
         found = [*self.remarks.values(), *self.air.warnings(), *presentation.doubts(details)]
         if cycles := max(comparison.n for comparison in self.comparisons):
-            _, _, deviation, _, residuals = self.adjustment
-            if not (residuals and residuals["passed"] is False):
-                found += self.deviation_warnings(deviation, "Weighing", cycles)
+            if details.get("residuals", {}).get("passed") is not False:
+                found += self.deviation_warnings(self.adjustment.deviation, "Weighing", cycles)
             if not self.plan.buoyancy:
                 found.append("Buoyancy is neither corrected nor in the budget, as the plan asks.")
             elif not self.air.known:

@@ -100,6 +100,8 @@ class WeightPlan(WeighingPlan):
         )
         if solve_design(unknown, known, np.eye(len(unknown))) is None:
             raise Mistake("these comparisons do not determine every weight from the reference; add some", "comparisons")
+        if len({tuple(map(load_key, loads)) for loads in self.loads()}) < len(self.loads()):
+            raise Mistake("a comparison is listed twice; raise cycles instead", "comparisons")
         if self.target_U and len(self.loads()) > 1:
             raise Mistake("a target applies to a single comparison; for several, give cycles", "target_U")
         if self.handler:

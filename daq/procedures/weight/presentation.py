@@ -33,8 +33,7 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
 
 def _check(evaluator: "WeightEvaluator", name: str, result: Mapping[str, Any]) -> dict[str, Any]:
     weight = evaluator.bench.weights[name]
-    instability = weight.instability.about(weight.nominal).u if weight.instability else 0.0
-    expanded = math.hypot(result["U"], 2 * weight.conventional_mass.estimate.u, 2 * instability)
+    expanded = math.hypot(result["U"], 2 * weight.u)
     difference = result["value"] - weight.conventional_mass.value
     return {
         "item": name,
@@ -54,6 +53,8 @@ def doubts(found: Mapping[str, Any]) -> list[str]:
         texts.append(
             "The comparisons disagree more than their scatter explains (F test, 99 %), so U rests on the residuals."
         )
+    if "references" in found and found["references"]["passed"] is False:
+        texts.append("The references differ from each other by more than their certificates allow (F test, 99 %).")
     return texts
 
 
@@ -82,12 +83,11 @@ def details(evaluator: "WeightEvaluator", results: dict[str, Any]) -> dict[str, 
         }
     if "conventional_mass" not in results:
         return found
-    if evaluator.adjustment.residuals:
-        found["residuals"] = evaluator.adjustment.residuals
+    found |= evaluator.adjustment.tests
     if plan.check_standard:
         results["check_standard"]["item"] = plan.check_standard
         found["check"] = _check(evaluator, plan.check_standard, results["check_standard"])
-    sound = not doubts(found) and evaluator.adjustment.deviation.source != "none"
+    sound = not doubts(found) and "blunder" not in evaluator.remarks and evaluator.adjustment.deviation.source != "none"
     for number, weight in enumerate(plan.weights, 1):
         name = key("conventional_mass", number)
         result = results[name]
@@ -134,10 +134,12 @@ def tables(document: Mapping[str, Any]) -> list[Table]:
             f"{format_result(check['difference'], check['U'], 'kg')} from its certificate, E_n = {check['En']:.2f}"
         )
         checks.append([check["item"], figures, _outcome(check["passed"])])
-    if residuals := document.get("residuals"):
+    for name, title in (("residuals", "residuals of the design"), ("references", "references against each other")):
+        if not (residuals := document.get(name)):
+            continue
         figures = f"s = {format_number(residuals['s'], 'kg')}, dof = {format_dof(residuals['dof'])}"
         test = "" if residuals["p"] is None else f", F = {residuals['F']:.2f}, p = {residuals['p']:.3f}"
-        checks.append(["residuals of the design", figures + test, _outcome(residuals["passed"])])
+        checks.append([title, figures + test, _outcome(residuals["passed"])])
     verdicts = [
         [
             v["item"],

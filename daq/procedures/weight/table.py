@@ -29,8 +29,8 @@ def import_table(plan: WeightPlan, bench: Bench, table: "Table") -> Iterator[Imp
     for index, readings in Log(plan, bench, table).cycles(range(len(table.rows)), patterns, aliases):
         counts[index] += 1
         yield ImportedStep("cycle", f"Comparison {index + 1}, cycle {counts[index]}", {"comparison": index}, readings)
-    for loads in comparisons:
-        if not counts[comparisons.index(loads)]:
+    for index, loads in enumerate(comparisons):
+        if not counts[index]:
             raise InputError(
                 f"{table.name} has no cycle of {' against '.join(loads)}; add it, or take it out of the plan"
             )

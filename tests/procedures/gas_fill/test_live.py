@@ -123,3 +123,10 @@ def test_any_balance_serves(tmp_path, driver):
     document = simulated(gas_plan(tmp_path, ("cycles = 9", "cycles = 4")), tmp_path / "s").run().document()
     assert (document["status"], document["rejected"]) == ("complete", [])
     assert holds_truth(document, "added_mass")
+
+
+def test_a_parent_gas_may_be_air_with_its_carbon_dioxide(tmp_path):
+    changes = [('"nitrogen"', '"air"'), ("parents.nitrogen", "parents.air"), ("impurities.Ar", "impurities.CO2")]
+    document = simulated(edited(tmp_path, "plans/gas-mixture.toml", *changes), tmp_path / "s").run().document()
+    assert (document["status"], document["rejected"]) == ("complete", [])
+    assert holds_truth(document, "fraction_CO2")

@@ -111,3 +111,26 @@ def test_a_bad_table_makes_no_session(tmp_path, table, lines, words):
     with pytest.raises(InputError, match=words):
         imported(PLAN, table(*lines), tmp_path / "s")
     assert not (tmp_path / "s").exists()
+
+
+def test_a_single_pair_of_readings_has_twice_the_variance_of_a_cycle(tmp_path, table):
+    mass = imported(PLAN, table(HEADER, ROWS[0]), tmp_path / "s")["results"]["added_mass"]
+    assert [line["u"] for line in mass["budget"][:2]] == pytest.approx([3.6e-6 * 2**0.5] * 2)
+
+
+def test_what_an_uncorrected_import_lacks_is_stated_with_its_sign(tmp_path, table):
+    plan = edited(tmp_path, "plans/gas-fill.toml", ('"2.5 cm^3"', '"12 cm^3"'))
+    document = imported(plan, table(HEADER, "7.505,7.5,7.5,7.5"), tmp_path / "s")
+    assert any("true mass is 14 mg more" in warning for warning in document["warnings"])  # 1.2 × (12 − 5/8) mg
+    assert document["results"]["added_mass"]["label"].endswith("(without buoyancy)")
+
+
+def test_tare_weights_of_opposite_sign_do_not_cancel_in_the_budget(tmp_path):
+    edited(tmp_path, "benches/mass.toml", ('U = "0.25 mg"', 'U = "16 mg"'), ('U = "0.15 mg"', 'U = "16 mg"'))
+    tares = (
+        ("sample = {", 'tare = { sample = ["1 kg check"] }\nsample = {'),
+        ('"O2"', '"O2"\ntare = { sample = ["500 g tare"] }'),
+    )
+    mass = imported(edited(tmp_path, "plans/gas-fill.toml", *tares), TABLE, tmp_path / "s")["results"]["added_mass"]
+    assert mass["value"] == pytest.approx(0.169160222 + 0.99999991 - 0.50000031, abs=5e-10)
+    assert mass["u"] ** 2 == pytest.approx(2 * 8e-6**2 + 1.7141e-6**2 + 2 * 2e-6**2 / 6 + 1.6916e-6**2, rel=1e-4, abs=0)

@@ -211,3 +211,16 @@ def test_ten_recorded_runs_of_an_automatic_comparator(weigh, reference):
     differences, s = circular(weigh, loads, runs[1:], 1, "mg", "1 kg")
     assert differences == pytest.approx(expected["mean_of_runs_2_to_10"], abs=1e-12)
     assert s == pytest.approx(expected["s_of_runs_2_to_10"][::2], abs=1e-12)
+
+
+@pytest.mark.parametrize(("apart", "verdict"), [(0.05, "pass"), (2.0, "inconclusive")])
+def test_two_references_are_checked_against_each_other(weigh, apart, verdict):
+    document = weigh(
+        standard("R1", "1 kg", u="0.04 mg") + standard("R2", "1 kg", u="0.04 mg"),
+        'reference = "R1 + R2"\nbuoyancy = false\npooled = { s = "0.01 mg", dof = 50 }\n'
+        'comparisons = [["R1", "X"], ["R2", "X"], ["R1", "R2"]]\n' + item("X", "1 kg") + 'oiml_class = "F1"',
+        ["load,reading (mg)", *abba("R1", "X", 0), *abba("R2", "X", -apart), *abba("R1", "R2", apart)],
+    )
+    # R2 − R1 has the variance of two certificates, and 2/3 of one comparison's.
+    assert document["references"]["F"] == pytest.approx(apart**2 / (2 * 0.04**2 + 0.01**2 * 2 / 3), rel=1e-6)
+    assert document["verdicts"][0]["verdict"] == verdict

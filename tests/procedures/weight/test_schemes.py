@@ -1,6 +1,7 @@
 import pytest
 
 from daq.archive.replaying import replay_session
+from daq.procedures.weight.evaluator import WeightEvaluator
 from daq.session.journal import read_events
 from tests.support import edited, holds_truth, imported, on_event, simulated
 
@@ -103,3 +104,48 @@ def test_a_log_with_the_airs_conditions(tmp_path):
     document = imported(plan(tmp_path), log, tmp_path / "s")
     buoyancy = (1.199314 - 1.2) * (1 / 7950 - 1 / 8010)  # CIPM-2007's check value
     assert document["results"]["conventional_mass"]["value"] == pytest.approx(1.00000012 + 2e-6 + buoyancy, abs=2e-12)
+
+
+def by_hand(tmp_path, changes, typed):
+    """A session in which the operator types these answers, and confirms every other prompt."""
+    edited(tmp_path, "benches/mass.toml", *changes)
+    sequencer = simulated(plan(tmp_path, ("cycles = 6", "cycles = 1")), tmp_path / "s", play_operator=False)
+    answers = iter(typed)
+
+    def answer(event, _):
+        if event.kind == "prompt":
+            sequencer.controls.answer(event.seq, "" if event.data["choices"] == ["done"] else next(answers))
+
+    document = sequencer.run([answer]).document()
+    assert replay_session(tmp_path / "s").document() == document
+    return document
+
+
+TYPED_BALANCE = ('driver = "mt-sics"\naddress = "COM4"', 'driver = "manual"\nunit = "mg"')
+
+
+def test_a_queried_reading_that_is_kept_shows_and_withholds_the_verdict(tmp_path):
+    document = by_hand(tmp_path, [TYPED_BALANCE], ["0.000", "0.100", "1.300", "keep", "0.000"])
+    assert any("queried as a wrong load, and was kept" in warning for warning in document["warnings"])
+    assert document["verdicts"][0]["verdict"] == "inconclusive"
+
+
+def test_a_cycle_that_cannot_be_evaluated_is_void_and_spoils_nothing(tmp_path, monkeypatch):
+    add = WeightEvaluator.add
+    monkeypatch.setattr(WeightEvaluator, "add", lambda self, step: (add(self, step), 1 / (step.number - 2)))
+    document = simulated("weight", tmp_path / "s").run().document()
+    assert (document["status"], document["comparisons"][0]["cycles"]) == ("complete", 6)
+    assert "cannot be evaluated" in document["rejected"][0]["reason"]
+    assert replay_session(tmp_path / "s").document() == document
+
+
+def test_air_that_no_room_has_voids_the_cycle(tmp_path):
+    document = simulated("weight", tmp_path / "s", tweaks={"temperature_offset": 70.0}).run().document()
+    assert (document["status"], document["results"]) == ("failed", {})
+    assert "is not that of room air" in document["reason"]
+
+
+def test_a_coarse_barometer_adds_its_last_digit(tmp_path):
+    edited(tmp_path, "benches/mass.toml", ("pressure = { unc", 'pressure = { resolution = "1 hPa", unc'))
+    budget = simulated(plan(tmp_path), tmp_path / "s").run().document()["results"]["conventional_mass"]["budget"]
+    assert [line["u"] for line in budget if "air pressure" in line["name"]] == pytest.approx([5, 100 / 12**0.5])
