@@ -15,6 +15,19 @@ _UNIT = re.compile(
     r"(?:1(?=\s*/))?(?:[^\W\d⁰¹²³⁴-⁹]|[%°℃ /*·()]|(?:(?:\^|\*\*)-?[0-9]|⁻?[¹²³⁴])(?![0-9⁰¹²³⁴-⁹]|\s*(?:\^|\*\*)))*"
 )
 _SPELLINGS = {"%rh": "%", "% rh": "%", "℃": "degC", "deg c": "degC", "° c": "degC", "1": ""}
+# pint reads almost any letters as some unit: mb as millibarn, rh as rontohour, gr as grain. Only these are meant.
+_PREFIXED = re.compile(
+    "(?:atto|femto|pico|nano|micro|milli|centi|deci|deca|hecto|kilo|mega|giga|tera|peta)?"
+    "(?:meter|gram|second|ampere|kelvin|mole|candela|radian|steradian|hertz|newton|pascal|joule|watt|coulomb|volt"
+    "|farad|ohm|siemens|weber|tesla|henry|lumen|lux|becquerel|gray|sievert|katal|liter|bar|torr|electron_volt|dalton"
+    "|molar|poise|stokes|gauss|calorie|watt_hour|ampere_hour|volt_ampere|meter_Hg|meter_H2O|force_gram)"
+)
+_UNPREFIXED = {
+    *("minute", "hour", "day", "week", "year", "degree", "arcminute", "arcsecond", "turn", "revolutions_per_minute"),
+    *("degree_Celsius", "degree_Fahrenheit", "percent", "permille", "ppm", "count", "micron", "angstrom"),
+    *("metric_ton", "carat", "pound", "ounce", "inch", "foot", "cubic_centimeter", "force_kilogram", "force_pound"),
+    *("standard_atmosphere", "pound_force_per_square_inch", "inch_Hg", "unified_atomic_mass_unit"),
+}
 _BASE = {
     "[mass]": "kg",
     "[length]": "m",
@@ -48,13 +61,20 @@ def registry() -> Any:
     return units
 
 
+def _is_usual(name: str) -> bool:
+    bare = name.removeprefix("delta_")
+    return bare in _UNPREFIXED or bool(_PREFIXED.fullmatch(bare)) or _is_logarithmic(name)
+
+
 def parse_unit(unit: str) -> Any:
     """The pint unit that `unit` spells. `cm2` is read as `cm^2`."""
     spelt = _SPELLINGS.get(unit.strip().lower(), unit.strip())
     spelt = re.sub(r"(?<=[A-Za-z])(-?[1-4])(?![0-9A-Za-z])", r"^\1", spelt)
     if len(spelt) <= 60 and _UNIT.fullmatch(spelt):
         try:
-            return registry().parse_units(spelt)
+            parsed = registry().parse_units(spelt)
+            if all(map(_is_usual, _factors(parsed))):
+                return parsed
         except Exception:  # pint's parser raises many unrelated types
             pass
     raise InputError(f"{unit!r} is not a known unit; write it like 'mg', 'Pa', 'degC', 'cm^2' or 'L/s'")

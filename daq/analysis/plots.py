@@ -28,6 +28,10 @@ def _figure(path: File, document: Document, width: float, height: float) -> Iter
     suffix = Path(path).suffix.lower()
     if suffix not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: a plot is saved as .png, .svg or .pdf; end its name with one of these")
+    if Path(path).is_file():
+        with Path(path).open("rb") as file:
+            if file.read(15) == b"SQLite format 3":
+                raise InputError(f"{path} is a database or a session, and is never overwritten; choose another name")
     installed = font_manager.get_font_names()
     style: Any = {
         "text.parse_math": False,

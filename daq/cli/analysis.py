@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from daq.cli.options import Json, Seed
+from daq.cli.options import Json, MonteCarlo, Seed
 from daq.cli.table_options import with_table_options
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def fit(
 
 def budget(
     model: Annotated[Path, Argument(metavar="MODEL", help="A model file.")],
-    monte_carlo: Annotated[int | None, Option(metavar="N", help="Check the result with N random trials.")] = None,
+    monte_carlo: MonteCarlo = None,
     seed: Seed = None,
     plot: Plot = None,
     json: Json = False,

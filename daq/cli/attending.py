@@ -18,7 +18,7 @@ from daq.session.events import Event
 
 HELP = """Enter confirms. At any time you can type:
   repeat REASON          give up this cycle and do it again
-  reject [STEP] REASON   take a finished cycle (by default the last) out of the result
+  reject [#STEP] REASON  take a finished cycle (by default the last) out of the result
   note TEXT | pause | close (to resume later) | abort REASON"""
 
 CLOSED_ON_PURPOSE = ("closed by the operator", "closed between stages")
@@ -63,7 +63,11 @@ def _command(line: str, prompt: Event | None, paused: bool, controls: Controls) 
             return controls.repeat(rest)
         case "reject":
             number, _, reason = rest.strip().partition(" ")
-            return controls.reject(int(number), reason) if number.isdecimal() else controls.reject(None, rest)
+            if number.isdecimal():
+                say(f"  Not done: write #{number} for a step, or begin the reason with a word", "red")
+                return None
+            named = number.startswith("#") and number[1:].isdecimal()
+            return controls.reject(int(number[1:]), reason) if named else controls.reject(None, rest)
         case "note":
             return controls.note(rest)
         case "pause":

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from daq.errors import InputError
 
@@ -18,6 +18,18 @@ NewSession = Annotated[
 ]
 SessionFile = Annotated[Path, Argument(metavar="SESSION", help="A session file.")]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan file.")]
+
+
+def _trials(text: str) -> int:
+    try:
+        if (number := float(text)).is_integer():
+            return int(number)
+    except ValueError:
+        pass
+    raise BadParameter(f"{text}: give a whole number of trials, such as 1000000 or 1e6")
+
+
+MonteCarlo = Annotated[int | None, Option(metavar="N", parser=_trials, help="Check the result with N random trials.")]
 
 
 def parse_speed(text: str | None) -> float | None:

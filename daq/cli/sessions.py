@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from daq.cli import options as shared
-from daq.cli.options import Json, Mqtt, NewSession, PlanFile, Seed, SessionFile, Simulate, Speed
+from daq.cli.options import Json, MonteCarlo, Mqtt, NewSession, PlanFile, Seed, SessionFile, Simulate, Speed
 from daq.cli.table_options import with_table_options
 from daq.errors import InputError, MeasurementError
 
@@ -145,7 +145,7 @@ def replay(
         Path | None, Option("--with", metavar="FILE", help="Evaluate under this bench file's calibrations too.")
     ] = None,
     mqtt: Mqtt = None,
-    monte_carlo: Annotated[int | None, Option(metavar="N", help="Also evaluate by N Monte Carlo trials.")] = None,
+    monte_carlo: MonteCarlo = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:

@@ -52,8 +52,14 @@ class Channel(Section):
         if not isinstance(written, list):
             raise ValueError("expected a list of [indicated, true] pairs")
         curve = [cls._pair(point, "a list of [indicated, true] pairs") for point in written]
-        if any(a[0] >= b[0] or a[1] >= b[1] for a, b in pairwise(curve)):
-            raise ValueError("both the indicated and the true values must rise from each point to the next")
+        if any(a[0] >= b[0] for a, b in pairwise(curve)):
+            raise ValueError("the indicated values must rise from each point to the next")
+        scale = max((abs(indicated) for indicated, _ in curve), default=0.0)
+        far = any(abs(true - indicated) > scale / 2 > 0 for indicated, true in curve)
+        if far or any(not 0.5 < (b[1] - a[1]) / (b[0] - a[0]) < 2 for a, b in pairwise(curve)):
+            raise ValueError(
+                "the true values are far from the indicated ones; give each true value, not its correction"
+            )
         return curve
 
     @classmethod

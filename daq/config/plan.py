@@ -15,7 +15,7 @@ class Plan(Section):
     item: Text = ""
     operator: Text = ""
     customer: Text = ""
-    coverage: Annotated[float, si("1"), Field(ge=0.5, lt=1)] = 0.95
+    coverage: Annotated[float, si("1"), Field(ge=0.5, le=0.999999)] = 0.95
     on_overdue: Literal["flag", "hold"] = "flag"
     start_after: Duration = 0.0
     reconnect_for: Duration = 12 * 3600.0

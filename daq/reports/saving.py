@@ -1,13 +1,25 @@
-"""Puts a report on disk whole or not at all, and never in the place of a session."""
+"""Puts a report on disk whole or not at all, and never in the place of a session or of raw data."""
 
 import os
+import re
 import secrets
 from contextlib import suppress
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
 from daq.archive.listing import SIDE_FILES, is_session
 from daq.errors import InputError
 from daq.session.journal import SUFFIX
+
+
+def _is_earlier_report(path: Path) -> bool:
+    """A table may be somebody's raw readings, so it must show that it is ours."""
+    if path.suffix.lower() in (".pdf", ".xml", ".png", ".svg"):
+        return True
+    with suppress(BadZipFile, KeyError), ZipFile(path) as workbook:
+        return b">calbench</dc:creator>" in workbook.read("docProps/core.xml")
+    with path.open("rb") as file:
+        return bool(re.match(rb"%PDF|<\?xml|\xef\xbb\xbfSession.*\nfield,value\r?\n", file.read(1000)))
 
 
 def save(path: Path, content: bytes) -> None:
@@ -16,6 +28,8 @@ def save(path: Path, content: bytes) -> None:
         raise InputError(f"{path} is a folder or a device; name a file")
     if target.name.endswith((SUFFIX, *SIDE_FILES)) or (target.exists() and is_session(target)):
         raise InputError(f"{path} is a session's file, and a session is never overwritten; choose another name")
+    if target.exists() and target.stat().st_size and not _is_earlier_report(target):
+        raise InputError(f"{path} exists, and is not a report of calbench's; choose another name with --output")
     draft = target.with_name(f".calbench-{secrets.token_hex(4)}.tmp")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

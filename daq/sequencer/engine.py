@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError, MeasurementError
@@ -54,7 +55,6 @@ class Sequencer:
     ) -> None:
         self.controls = Controls()
         self.evaluation = recorder.evaluation
-        self.path = recorder.journal.path
         self.past = past
         """The events from before `run`, for an output that keeps an evaluation of its own."""
         self.laboratory = laboratory
@@ -69,6 +69,10 @@ class Sequencer:
         self._cleared = False
         self._fault: InstrumentFault | None = None
         self._truth: dict[str, float] = {}
+
+    @property
+    def path(self) -> Path:
+        return self._recorder.journal.path
 
     def run(self, observers: Iterable[Observer] = ()) -> Evaluation:
         """Blocks until the session is closed. How it ended is the evaluation's `status`."""

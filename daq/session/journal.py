@@ -1,7 +1,9 @@
 """The session file: an append-only, hash-chained list of events in SQLite."""
 
 import json
+import os
 import sqlite3
+import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -76,6 +78,8 @@ class Journal:
             self._claim.release()
             raise
         self._checkpoint_due = 0.0
+        self._file = path.stat()
+        self._lost = ""
         try:
             self._db.executescript(_DURABLE)
             if new:
@@ -97,12 +101,14 @@ class Journal:
         return None
 
     def _cannot_write(self, error: sqlite3.Error) -> StorageError:
-        return StorageError(
-            f"{self.path}: the journal cannot be written ({error}); free space on its disk, then resume"
-        )
+        forbidden = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+        cure = "make it and its folder writable" if forbidden else "free space on its disk"
+        return StorageError(f"{self.path}: the journal cannot be written ({error}); {cure}, then resume")
 
     def append(self, entries: Iterable[Entry]) -> list[Event]:
         """Write these events, all or none."""
+        if self._lost:
+            raise StorageError(self._lost)
         seq, digest, utc = self._seq, self._hash, utc_now()
         rows, events = [], []
         for elapsed, kind, data in entries:
@@ -121,8 +127,21 @@ class Journal:
         self._seq, self._hash = seq, digest
         return events
 
+    def _check_still_there(self) -> None:
+        """POSIX lets an open file be deleted, and would go on writing to nowhere."""
+        with suppress(OSError):
+            if os.path.samestat(self.path.stat(), self._file):
+                return
+        rescued = Path(tempfile.mkdtemp(prefix="calbench-")) / self.path.name
+        with closing(sqlite3.connect(rescued)) as copy:
+            self._db.backup(copy)
+        self._lost = f"{self.path} was deleted or moved while in use; all of it is saved as {rescued}, to resume"
+        self.path = rescued
+        raise StorageError(self._lost)
+
     def consolidate(self) -> None:
         """Move recent events from SQLite's write-ahead log into the file itself, if that is due."""
+        self._check_still_there()
         if (now := time.monotonic()) >= self._checkpoint_due:
             self._checkpoint_due = now + _CHECKPOINT_EVERY
             with suppress(sqlite3.Error):  # the log keeps them until next time

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from daq.archive.listing import SIDE_FILES, is_session, list_sessions
@@ -23,6 +24,7 @@ class Shelf:
     def ready(self) -> Path:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=self.folder).close()
         except OSError as error:
             raise InputError(
                 f"{self.folder} cannot hold the sessions ({error.strerror}); choose another folder"

@@ -57,12 +57,15 @@ def test_an_operator_types_a_session_over_two_sittings(tmp_path, manual_plan):
         *["", "7541.600", "repeat the door was open"],
         *typed_cycle("7541.600", "7536.790"),
         "note all is calm",
-        "reject 4 a fingerprint",
+        "reject 2 people walked in",
+        "reject #4 a fingerprint",
         *["", "seven", *typed_cycle("7.5416 kg", "7536.704")[1:]],
         *["", "close"],
     ]
     closed = daq("run", manual_plan, "--session", "s", cwd=tmp_path, stdin="\n".join(first) + "\n")
-    assert all(words in closed.stderr for words in ("Wrong load?", "'seven' is not a number", "daq resume s"))
+    assert all(
+        words in closed.stderr for words in ("Wrong load?", "'seven' is not a number", "write #2", "daq resume s")
+    )
     second = ["", *typed_cycle("7541.600", "7705.900"), *typed_cycle("7541.600", "7705.904"), ""]
     document = daq_json("resume", "s", cwd=tmp_path, stdin="\n".join(second) + "\n")
     assert (document["status"], document["simulated"], "truth" in document) == ("complete", False, False)
@@ -119,3 +122,18 @@ def test_bad_input_gets_one_message_and_status_2(tmp_path, arguments, words):
     done = daq(*arguments, cwd=tmp_path, status=2)
     assert words in done.stderr
     assert (done.stdout, done.stderr.count("\n")) == ("", 1)
+
+
+def test_no_output_replaces_raw_readings_or_a_session(tmp_path):
+    published = CONFIGS / "published/cylinder-weighings"
+    shutil.copy(published.with_suffix(".csv"), tmp_path / "raw.csv")
+    daq("import", published.with_suffix(".toml"), "raw.csv", "--session", "raw.png", cwd=tmp_path)
+    assert "not a report" in daq("report", "raw.png", "--format", "csv", cwd=tmp_path, status=2).stderr
+    assert (tmp_path / "raw.csv").read_bytes() == published.with_suffix(".csv").read_bytes()
+    daq("stats", "raw.csv", "--column", "empty", "--plot", "raw.png", cwd=tmp_path, status=2)
+    for output in ("export.csv", "export.xlsx") * 2:
+        daq("report", "raw.png", "--output", output, cwd=tmp_path)
+    assert (
+        daq_json("replay", "raw.png", "--monte-carlo", "1e4", cwd=tmp_path)["monte_carlo"]["added_mass"]["trials"]
+        == 10_000
+    )

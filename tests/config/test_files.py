@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+import daq
 from daq.config.calibration import PressureChannel
 from daq.config.uncertainty import read_measured, read_uncertainty
 from daq.errors import InputError
@@ -140,3 +141,15 @@ def test_a_calibration_curve_interpolates_the_correction():
     channel = PressureChannel.model_validate({"curve": [["1 hPa", "101 Pa"], ["3 hPa", "305 Pa"]]})
     assert [channel.corrected(p) for p in (50, 100, 200, 300, 400)] == pytest.approx([51, 101, 203, 305, 405])
     assert [channel.covers(p) for p in (100, 203, 306, math.nan)] == [False, True, False, False]
+
+
+def test_a_curve_of_corrections_is_refused():
+    with pytest.raises(ValueError, match="not its correction"):
+        PressureChannel.model_validate({"curve": [["900 hPa", "0.1 hPa"], ["1100 hPa", "0.2 hPa"]]})
+
+
+@pytest.mark.parametrize("unit", ["mb", "rh", "gr", "pct"])
+def test_letters_that_only_happen_to_spell_a_unit_stay_a_label(unit):
+    document = daq.stats([1.1, 1.3], unit=unit)
+    assert (document["results"]["mean"]["value"], document["results"]["mean"]["unit"]) == (pytest.approx(1.2), unit)
+    assert "stand as written" in document["warnings"][0]

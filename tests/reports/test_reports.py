@@ -202,7 +202,7 @@ def test_a_session_is_never_replaced_and_a_report_is_replaced_whole(plain, tmp_p
         with pytest.raises(InputError, match=r"never overwritten|is a folder"):
             save(target, b"report")
     assert session.read_bytes() == plain.path.read_bytes()
-    report = tmp_path / "report.csv"
+    report = tmp_path / "report.pdf"
     save(report, b"first")
     save(report, b"second")
 

@@ -1,4 +1,7 @@
+import shutil
 import sqlite3
+import sys
+import tempfile
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
@@ -199,3 +202,16 @@ def test_a_changed_journal_is_not_resumed(plan, path):
     db.close()
     with pytest.raises(MeasurementError, match="was changed"):
         resume_session(path, Options())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not delete an open file")
+def test_a_session_deleted_in_mid_run_is_rescued(plan, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    sequencer, shown = simulated(plan, tmp_path / "gone" / "s"), []
+    evaluation = sequencer.run(
+        [in_second_cycle(lambda: shutil.rmtree(tmp_path / "gone")), lambda event, _: shown.append(event)]
+    )
+    assert evaluation.status == "failed"
+    assert f"saved as {sequencer.path}" in sequencer.failure
+    assert list(read_events(sequencer.path))[1:] == shown
+    assert_sound(resume_session(sequencer.path, Options()).run(), [])

@@ -20,6 +20,8 @@ from daq.procedures.gas_fill.stages import ADDED, Pairing, Stage, per_stage
 from daq.procedures.weighing.evaluator import Deviation, Goal, WeighingEvaluator, mark_incomplete
 from daq.procedures.weighing.standards import standard_inputs
 
+_MISSED_AIM = 0.2
+
 
 class GasFillEvaluator(WeighingEvaluator):
     plan: GasFillPlan
@@ -203,7 +205,9 @@ class GasFillEvaluator(WeighingEvaluator):
             return apart if known else None, plan.mass_tolerance
         aim = self.aims[stage - 1] if stage <= len(self.aims) else self._planned[stage - 1]
         before = self.expected_difference(stage - 1)[0] or 0.0
-        return before + aim + self._tare_mass(stage - 1) - self._tare_mass(stage), max(aim / 5, self.tolerance)
+        return before + aim + self._tare_mass(stage - 1) - self._tare_mass(stage), max(
+            aim * _MISSED_AIM, self.tolerance
+        )
 
     def stage_goal(self) -> Goal:
         """Under a target, each of a fill's two stages may use half of the type A variance."""
@@ -256,8 +260,10 @@ class GasFillEvaluator(WeighingEvaluator):
                 f"The table says nothing of the air, so buoyancy is not corrected. In steady air of 1.2 kg/m³ the last "
                 f"fill's true mass is {shift}. State air_density in the plan to correct it."
             )
-        if any(after <= before for before, after in pairwise(levels)):
-            found.append("A fill did not make the sample cylinder heavier. Were the cylinders or the stages swapped?")
+        for (before, after), aim in zip(pairwise(levels), self.aims, strict=False):
+            if after <= before or (aim and abs(after - before - aim) > max(aim * _MISSED_AIM, self.tolerance)):
+                added = f"A fill added {format_number(after - before, 'kg', 3)}"
+                found.append(f"{added}, far from its aim. Were the cylinders, the stages or the units mixed up?")
         if plan.target_U and not self.imported:
             found += self.target_warnings(self.stage_goal(), self.stages[self.stage].n)
         return found

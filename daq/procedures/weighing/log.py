@@ -51,6 +51,8 @@ class Log:
         if plan.ambient and any(map(table.has, CONDITIONS)):
             sensors = plan.sensors(bench)
             self._air = [(sensors[name], _air_readings(table, name)) for name in CONDITIONS]
+        elif plan.ambient and len(table.columns) > sum(map(table.has, ("stage", *LOG_COLUMNS))):
+            table.notes.append(f"{table.name}: of {', '.join(table.columns)}, none is headed {' or '.join(CONDITIONS)}")
         elif all(map(table.has, CONDITIONS)) and plan.buoyancy:
             table.notes.append(
                 f"{table.name}: the air's columns are not used, as the plan lists no ambient instruments"

@@ -59,6 +59,9 @@ class WeightEvaluator(WeighingEvaluator):
         comparison, density = self.comparisons[self.latest], self.air.add(step.samples)
         readings = self.readings(step, by_order=self.plan.drift_against == "order")
         self.watch_for_blunder(step, comparison.add(*readings, excess_air(density) if self.plan.buoyancy else 0.0))
+        ratio = readings[2][0] / sum(self.nominals[name] for name in parts(comparison.loads[0]))
+        if self.imported and any(math.isclose(ratio, slip, rel_tol=2e-3) for slip in (1e-6, 1e-3, 1e3, 1e6)):
+            self.remarks["blunder"] = f"The readings are {ratio:.2g} times the nominal mass. Is the table's unit right?"
         if self.wants_pilot(comparison.n) and (scatter := comparison.scatter()):
             comparison.pilot = (scatter[0]._replace(source="pilot"), scatter[1])
         self.__dict__.pop("adjustment", None)

@@ -38,7 +38,7 @@ let waitEnds = null;
 function showCountdown() {
   const node = document.querySelector(".countdown");
   if (!node || document.body.classList.contains("stale")) return;
-  const seconds = Math.ceil(Math.max(waitEnds.seconds - (daemonTime() - waitEnds.began) * waitEnds.speed, 0));
+  const seconds = Math.ceil(Math.max(waitEnds.seconds - Math.max(daemonTime() - waitEnds.began, 0) * waitEnds.speed, 0));
   node.textContent = seconds ? `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}` : "";
 }
 

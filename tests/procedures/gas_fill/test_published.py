@@ -134,3 +134,8 @@ def test_tare_weights_of_opposite_sign_do_not_cancel_in_the_budget(tmp_path):
     mass = imported(edited(tmp_path, "plans/gas-fill.toml", *tares), TABLE, tmp_path / "s")["results"]["added_mass"]
     assert mass["value"] == pytest.approx(0.169160222 + 0.99999991 - 0.50000031, abs=5e-10)
     assert mass["u"] ** 2 == pytest.approx(2 * 8e-6**2 + 1.7141e-6**2 + 2 * 2e-6**2 / 6 + 1.6916e-6**2, rel=1e-4, abs=0)
+
+
+def test_a_table_in_the_wrong_unit_misses_the_aim(tmp_path, table):
+    document = imported(PLAN, table(HEADER.replace("(kg)", "(g)"), *ROWS), tmp_path / "s")
+    assert any("added 169 mg, far from its aim" in warning for warning in document["warnings"])

@@ -149,3 +149,12 @@ def test_a_coarse_barometer_adds_its_last_digit(tmp_path):
     edited(tmp_path, "benches/mass.toml", ("pressure = { unc", 'pressure = { resolution = "1 hPa", unc'))
     budget = simulated(plan(tmp_path), tmp_path / "s").run().document()["results"]["conventional_mass"]["budget"]
     assert [line["u"] for line in budget if "air pressure" in line["name"]] == pytest.approx([5, 100 / 12**0.5])
+
+
+def test_a_log_with_the_wrong_unit_and_misspelt_air_says_both(tmp_path):
+    rows = [f"{load},1000.000{digits},1013.2" for load, digits in zip("ABBA", (100, 400, 400, 100), strict=True)]
+    (tmp_path / "log.csv").write_text("\n".join(["load,reading (mg),presure (hPa)", *rows]), encoding="utf-8")
+    document = imported(plan(tmp_path), tmp_path / "log.csv", tmp_path / "s")
+    assert any("0.001 times the nominal mass" in warning for warning in document["warnings"])
+    assert any("presure, none is headed pressure" in warning for warning in document["warnings"])
+    assert document["verdicts"][0]["verdict"] == "inconclusive"
