@@ -86,8 +86,11 @@ def workbook(**sheets):
         "mass (g)\n1251.2\n1253.4\n1250.1\n".encode("utf-16"),
         "mass (g)\n1251.2\n1253.4\n1250.1\n".encode("utf-16-be"),
         "mass (g)\r\n1251.2\r\n1253.4\r\n1250.1\r\n".encode("utf-8-sig"),
-        workbook(
-            Data=[["Title"], [], [None, "mass (g)"], [None, 1251.2], [None, "1253,4"], [None, 1250.1], ["Mean", 1]]
+        pytest.param(
+            workbook(
+                Data=[["Title"], [], [None, "mass (g)"], [None, 1251.2], [None, "1253,4"], [None, 1250.1], ["Mean", 1]]
+            ),
+            id="xlsx",  # its bytes hold the time, and parallel workers must agree on a test's name
         ),
     ],
     ids=lambda content: ascii(content)[:50],

@@ -50,6 +50,8 @@ def press(page, name):
 
 
 def asked(page, text):
+    """Waits until Enter would answer. A command's effect can show before its dialog has closed."""
+    expect(page.locator("dialog")).to_have_count(0)
     expect(page.locator(".order")).to_contain_text(text)
     expect(page.locator("#next button").first).to_be_enabled()
 
@@ -75,6 +77,7 @@ def test_an_operator_weighs_a_cycle_with_one_key_and_rejects_it(browser, api):
         status = api.get("status")
         assert status["result"]["operator"] == "night shift"
         assert status["prompt"]["text"].startswith("Load B") and status["prompt"]["seq"] == status["result"]["seq"] - 1
+        asked(page, "Load B")
         page.keyboard.press("Enter")
         api.until(lambda now: now["prompt"] and now["prompt"] != status["prompt"])
         api.confirm(2)
