@@ -75,6 +75,12 @@ def _session(number: int, api: Api, process: Any, page: Any, browser: Any) -> St
     return State(watched.memory_info().rss / 1e6, watched.num_threads(), tasks, handles, heap, follows, loads)
 
 
+def _typical(states: list[State]) -> State:
+    """Medians, but the fewest threads: the server's pool keeps idle workers for a while, and a leak lifts the floor."""
+    medians = State(*map(statistics.median, zip(*states, strict=True)))
+    return medians._replace(threads=min(state.threads for state in states))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sessions", type=int, default=200)
@@ -103,13 +109,11 @@ def main() -> None:
         results = len({message.payload["session"] for message in subscriber.messages})
     tenth = max(sessions // 10, 1)
     # The first tenth is left out: caches and the allocator fill during it.
-    early, late = (
-        State(*map(statistics.median, zip(*part, strict=True))) for part in (states[tenth : 2 * tenth], states[-tenth:])
-    )
+    early, late = _typical(states[tenth : 2 * tenth]), _typical(states[-tenth:])
     peak = max(state.megabytes for state in states)
     names = (
         "Daemon's memory / MB",
-        "Threads",
+        "Threads, fewest",
         "Asyncio tasks",
         "Open files and sockets",
         "Page's heap / MB",
@@ -117,7 +121,8 @@ def main() -> None:
         "A new page shows the result / s",
     )
     rows = [[name, f"{before:.3g}", f"{after:.3g}"] for name, before, after in zip(names, early, late, strict=True)]
-    print(f"{readings:,} readings in {len(files)} sessions; {results} results at the subscriber; at most {peak:.0f} MB")
+    print(f"{readings:,} readings in {len(files)} sessions; {results} results at the subscriber")
+    print(f"At most {peak:.0f} MB and {max(state.threads for state in states)} threads")
     flat = (
         peak < 300
         and late.megabytes < 1.1 * early.megabytes
