@@ -44,7 +44,17 @@ def _each(shape: Shape) -> Shape:
 
 
 def _table(**fields: Shape) -> Shape:
-    return lambda found: type(found) is dict and all(shape(found.get(key)) for key, shape in fields.items())
+    pairs = tuple(fields.items())
+
+    def fits(found: Any) -> bool:
+        if type(found) is not dict:
+            return False
+        for key, shape in pairs:  # noqa: SIM110 - all() over a generator slows a replay measurably
+            if not shape(found.get(key)):
+                return False
+        return True
+
+    return fits
 
 
 _ANY = _table()

@@ -155,7 +155,7 @@ class Calibration(Certified):
     deceleration: DecelerationChannel = DecelerationChannel()
 
     def channel(self, quantity: str) -> Channel:
-        found = getattr(self, quantity, None)
+        found = vars(self).get(quantity)  # a miss of getattr is slow in pydantic, and each reading passes here
         return found if isinstance(found, Channel) else _UNCALIBRATED
 
     def apply(self, quantity: str, indicated: float) -> tuple[str, float]:
