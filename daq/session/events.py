@@ -5,12 +5,22 @@ from datetime import UTC, datetime
 from hashlib import sha256
 from typing import Any, NamedTuple
 
+from pydantic_core import from_json
+
 from drivers.roles import Reading
 
 FORMAT = 1
 GENESIS = "0" * 64
 
 encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def decode(text: str) -> Any:
+    """As `json.loads`, at more than twice its speed."""
+    try:
+        return from_json(text)
+    except ValueError:  # it also refuses the lone surrogate of a file name that is no UTF-8
+        return json.loads(text)
 
 
 class Event(NamedTuple):

@@ -1,6 +1,5 @@
 """The session file: an append-only, hash-chained list of events in SQLite."""
 
-import json
 import os
 import sqlite3
 import tempfile
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from daq.errors import InputError, MeasurementError
-from daq.session.events import FORMAT, GENESIS, Event, chain_hash, encode, utc_now
+from daq.session.events import FORMAT, GENESIS, Event, chain_hash, decode, encode, utc_now
 from daq.session.locks import Claim, path_key
 
 SUFFIX = ".calbench"
@@ -116,7 +115,7 @@ class Journal:
             digest = chain_hash(digest, seq, utc, elapsed, kind, text)
             rows.append((seq, utc, elapsed, kind, text, digest))
             # Parsed back, so that a live run folds exactly what a replay will.
-            events.append(Event(seq, utc, elapsed, kind, json.loads(text), digest))
+            events.append(Event(seq, utc, elapsed, kind, decode(text), digest))
         try:
             with self._db:
                 if len(rows) > 1:
@@ -197,7 +196,6 @@ def read_events(path: Path, after: int = 0) -> Iterator[Event]:
     """Every event in order, each checked against the chain before it is yielded; with `after`, from that seq's hash."""
     rows = read_rows(path, after) if after else read_rows(path)
     expected, digest = after + 1, next(rows, ("",))[-1] if after else GENESIS
-    decode = json.JSONDecoder().raw_decode
     for seq, utc, elapsed, kind, text, recorded in rows:
         if seq != expected:
             raise DamagedSession(f"{path}: event {expected} was removed or renumbered", expected)
@@ -205,7 +203,7 @@ def read_events(path: Path, after: int = 0) -> Iterator[Event]:
         if digest != recorded:
             raise DamagedSession(f"{path}: event {seq} ({kind}) was changed, or is out of its order", seq)
         try:
-            data = decode(text)[0]
+            data = decode(text)
         except (ValueError, TypeError, RecursionError):
             raise DamagedSession(f"{path}: event {seq} ({kind}) holds no readable data", seq) from None
         yield Event(seq, utc, elapsed, kind, data, recorded)
@@ -219,7 +217,7 @@ def _end_event(path: Path, order: str) -> Event:
         row = db.execute(f"SELECT {_COLUMNS} FROM events ORDER BY seq {order} LIMIT 1").fetchone()
     try:
         seq, utc, elapsed, kind, text, digest = row
-        return Event(seq, utc, elapsed, kind, json.loads(text), digest)
+        return Event(seq, utc, elapsed, kind, decode(text), digest)
     except (TypeError, ValueError, RecursionError):
         raise DamagedSession(f"{path} holds no readable events: the session never began, or it is damaged") from None
 

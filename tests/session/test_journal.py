@@ -1,6 +1,9 @@
 import hashlib
+import math
 import sqlite3
+import struct
 from contextlib import closing
+from random import Random
 
 import pytest
 
@@ -21,6 +24,16 @@ def path(tmp_path):
 def sql(path, statement):
     with closing(sqlite3.connect(path)) as db, db:
         return db.execute(statement).fetchall()
+
+
+@pytest.mark.parametrize("text", ["".join(map(chr, range(256))), "표준 \U0001d70e", "caf\udce9.csv"], ids=range(3))
+def test_numbers_and_text_come_back_to_the_last_bit(tmp_path, text):
+    anywhere = filter(math.isfinite, struct.unpack("5000d", Random(1).randbytes(40_000)))
+    data = {"text": text, "numbers": [*anywhere, -0.0, 5e-324, 1.0, 1, 2**70, True, None]}
+    with closing(Journal(tmp_path / "s", new=True)) as journal:
+        (live,) = journal.append([(0.0, "note", data)])
+    (stored,) = read_events(tmp_path / "s")
+    assert repr(live.data) == repr(stored.data) == repr(data)
 
 
 def test_the_chain_is_the_documented_one(path):
