@@ -91,9 +91,10 @@ def main() -> None:
         command = [sys.executable, "-c", "import benchmarks.soak as s; s.daemon()", *serve, "--sessions", folder / "s"]
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         with subprocess.Popen(command, cwd=ROOT, encoding="utf-8", **pipes) as process, sync_playwright() as playwright:
+            relay = threading.Thread(target=shutil.copyfileobj, args=(process.stderr, sys.stderr), daemon=True)
             try:
                 api = Api(re.findall(r"http://\S+", read_until(process.stderr, "http://")[-1])[0])
-                threading.Thread(target=shutil.copyfileobj, args=(process.stderr, sys.stderr), daemon=True).start()
+                relay.start()
                 flags = [*QUIET.split(), "--enable-precise-memory-info"]
                 browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
                 page = browser.new_page(bypass_csp=True)
@@ -104,6 +105,8 @@ def main() -> None:
                 eventually(lambda: len(subscriber.messages) >= sessions, "every result")
             finally:
                 process.terminate()
+                if relay.is_alive():
+                    relay.join()
         files = list((folder / "s").glob("*.calbench"))
         readings = sum(event.kind == "reading" for file in files for event in read_events(file))
         results = len({message.payload["session"] for message in subscriber.messages})

@@ -17,8 +17,6 @@ from daq.procedures.display import Chart, Series, Table
 from daq.session.events import FORMAT
 from daq.session.journal import first_event, read_events
 
-__all__ = ["item_history", "list_sessions"]
-
 FEWEST_FOR_LIMITS = 5
 _MOVING_RANGES = 3 / 1.128  # 3σ, as the mean range of two normal values is 1.128σ
 _EN = (

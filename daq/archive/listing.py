@@ -4,13 +4,16 @@ import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from daq.archive.sense import evaluating, sensible
 from daq.errors import InputError, MeasurementError
 from daq.metrology.rounding import format_result
+from daq.procedures.evaluation import FINAL
 from daq.session.events import Event
 from daq.session.journal import SUFFIX, NotASession, first_event, last_event
+
+Known: TypeAlias = dict[Path, tuple[tuple[int, ...], dict[str, Any]]]
 
 SIDE_FILES = ("-wal", "-shm", "-journal")
 _DATABASES = (".db", ".sqlite", ".sqlite3")
@@ -60,6 +63,21 @@ def _describe(path: Path) -> dict[str, Any]:
         }
 
 
+def _recall(path: Path, known: Known) -> dict[str, Any]:
+    """Only a session that has ended for good is remembered: another may grow in its log, with the file unchanged."""
+    try:
+        file = path.stat()
+    except OSError:
+        return _describe(path)
+    stamp = file.st_ino, file.st_size, file.st_mtime_ns, file.st_ctime_ns
+    if (kept := known.get(path)) and kept[0] == stamp:
+        return kept[1]
+    row = _describe(path)
+    if row["status"] in FINAL:
+        known[path] = stamp, row
+    return row
+
+
 def _age(row: dict[str, Any]) -> tuple[float, str, str]:
     if not row["date"]:
         return -float("inf"), "", row["file"]
@@ -67,10 +85,11 @@ def _age(row: dict[str, Any]) -> tuple[float, str, str]:
     return (when if when.tzinfo else when.replace(tzinfo=UTC)).timestamp(), row["started"], row["file"]
 
 
-def list_sessions(folder: Path, *, nested: bool = False) -> list[dict[str, Any]]:
+def list_sessions(folder: Path, *, nested: bool = False, known: Known | None = None) -> list[dict[str, Any]]:
     """A row for each session, newest first, from its first and last events alone: no chain is checked.
 
-    A file that cannot be read has the status `unreadable`, an `error`, and empty fields.
+    A file that cannot be read has the status `unreadable`, an `error`, and empty fields. A caller that lists again and
+    again keeps a dict as `known`, which spares opening the files that have not changed.
     """
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder; name the one that holds the sessions")
@@ -80,7 +99,7 @@ def list_sessions(folder: Path, *, nested: bool = False) -> list[dict[str, Any]]
             continue
         row: dict[str, Any] = {"file": path.relative_to(folder).as_posix()}
         try:
-            rows.append(row | _describe(path))
+            rows.append(row | (_describe(path) if known is None else _recall(path, known)))
         except (InputError, MeasurementError) as error:
             if is_session(path):
                 blank = {**dict.fromkeys(_TEXTS, ""), "status": "unreadable", "simulated": False, "events": 0}

@@ -119,7 +119,8 @@ def history(
 ) -> None:
     """List sessions, chart an item over time, or find what a recalibration changes."""
     from daq.archive.comparing import reevaluate_archive
-    from daq.archive.history import item_history, list_sessions
+    from daq.archive.history import item_history
+    from daq.archive.listing import list_sessions
     from daq.cli import record_views as views
     from daq.cli.output import emit_json, print_warnings
     from daq.procedures.setup import load_bench

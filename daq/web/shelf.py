@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
-from daq.archive.listing import SIDE_FILES, is_session, list_sessions
+from daq.archive.listing import SIDE_FILES, Known, is_session, list_sessions
 from daq.errors import InputError
 from daq.session.journal import SUFFIX
 from daq.web.errors import Unknown
@@ -19,6 +19,7 @@ def session_name(file: str) -> str:
 class Shelf:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._known: Known = {}
         self.ready()
 
     def ready(self) -> Path:
@@ -32,7 +33,7 @@ class Shelf:
         return self.folder
 
     def listing(self) -> list[dict[str, Any]]:
-        rows = list_sessions(self.folder) if self.folder.is_dir() else []
+        rows = list_sessions(self.folder, known=self._known) if self.folder.is_dir() else []
         return [{"name": session_name(row["file"]), **row} for row in rows]
 
     def path(self, name: str) -> Path:

@@ -6,7 +6,9 @@ from statistics import variance
 import pytest
 from pytest import approx
 
-from daq.archive.history import item_history, list_sessions
+from daq.archive import listing
+from daq.archive.history import item_history
+from daq.archive.listing import list_sessions
 from daq.procedures.setup import load_plan
 from tests.archive.records import copied, run, sql, weighed
 from tests.support import CONFIGS, daq, edited, strict_json
@@ -42,6 +44,18 @@ def test_sessions_are_found_by_content_and_bad_ones_are_rows(archive):
     assert len(rows) == 7
     assert rows[0]["result"].startswith("(1.000000430 ± ")  # the reference's 0.120 mg, and 0.310 mg
     assert (rows[0]["item"], rows[0]["status"], rows[0]["simulated"]) == ("W7", "complete", False)
+
+
+def test_a_repeated_listing_opens_only_what_may_have_changed(archive, monkeypatch):
+    sql(archive / "2024-03-01.db", "DELETE FROM events WHERE kind = 'closed'")
+    known, opened, last_event = {}, [], listing.last_event
+    list_sessions(archive, known=known)
+    (archive / "2024-01-01.db").write_bytes(bytes(5000))
+    monkeypatch.setattr(listing, "last_event", lambda path: opened.append(path.name) or last_event(path))
+    rows = list_sessions(archive, known=known)
+    assert [row["status"] for row in rows] == ["complete", "incomplete", "unreadable"]
+    assert opened == ["2024-03-01.db"]
+    assert rows == list_sessions(archive)
 
 
 def test_en_is_against_the_mean_of_the_values_measured_earlier(archive):

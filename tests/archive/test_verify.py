@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from daq.archive.history import list_sessions
+from daq.archive.listing import list_sessions
 from daq.archive.replaying import replay_session
 from daq.archive.verifying import verify_session
 from daq.errors import InputError, MeasurementError
