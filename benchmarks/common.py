@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from daq.procedures.setup import Setup, load_plan
+from daq.evaluation.setup import Setup, load_plan
 from tests.support import edited
 
 Change = tuple[str, str, str]

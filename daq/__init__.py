@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from daq.config.fields import si
     from daq.config.plan import Plan
     from daq.errors import InputError, MeasurementError
+    from daq.evaluation.procedure import Evaluator, Procedure, Remaining, Run, Step, Task, Void
     from daq.metrology.model import Estimate, Inputs, Output
     from daq.metrology.running import Running
-    from daq.procedures.base import Evaluator, Procedure, Remaining, Run, Step, Task, Void
 
 __all__ = [
     "Estimate",
@@ -49,7 +49,7 @@ _HOMES = {
     "errors": ("InputError", "MeasurementError"),
     "metrology.model": ("Estimate", "Inputs", "Output"),
     "metrology.running": ("Running",),
-    "procedures.base": ("Evaluator", "Procedure", "Remaining", "Run", "Step", "Task", "Void"),
+    "evaluation.procedure": ("Evaluator", "Procedure", "Remaining", "Run", "Step", "Task", "Void"),
 }
 
 

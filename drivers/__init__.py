@@ -5,9 +5,9 @@
 
 from drivers.base import Driver
 from drivers.errors import BadReply, InstrumentError, InvalidReading, Refused, Restarted
-from drivers.link import Dialect, Link, fixed_length, prompted, terminated
+from drivers.links.link import Dialect, Link, fixed_length, prompted, terminated
+from drivers.links.transports import SerialSettings
 from drivers.roles import Identity, Reading
-from drivers.transports import SerialSettings
 from drivers.units import to_si, with_unit
 
 __all__ = [

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict
 
 from drivers.errors import InvalidReading
-from drivers.link import Link
+from drivers.links.link import Link
+from drivers.links.transports import SerialSettings
 from drivers.roles import Identity, Reading
-from drivers.transports import SerialSettings
 
 
 class Driver(ABC):

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from simulators.device import Channel, Clock, Device
-from simulators.memory import MemoryTransport, connect
+from simulators.links.memory import MemoryTransport, connect
 from simulators.physics.world import Chance, World
 from simulators.registry import device_class
 

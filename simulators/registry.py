@@ -6,22 +6,22 @@ from pkgutil import resolve_name
 from simulators.device import Device
 
 _OURS = {
-    "fluke-1529": "fluke_1529:Fluke1529",
-    "inficon-cdg": "inficon_cdg:InficonCdg",
-    "keysight-counter": "keysight_counter:KeysightCounter",
-    "line": "line:Line",
-    "mettler-ax": "mt_sics:MtSics",
-    "mettler-legacy": "mettler_legacy:MettlerLegacy",
-    "mks-670": "mks_670:Mks670",
-    "mks-srg3": "mks_srg3:MksSrg3",
-    "mt-sics": "mt_sics:MtSics",
-    "pfeiffer-tpg": "pfeiffer_tpg:PfeifferTpg",
-    "sartorius-sbi": "sartorius_sbi:SartoriusSbi",
-    "scpi-dmm": "scpi_mainframe:ScpiMainframe",
-    "scpi-relay": "scpi_mainframe:ScpiMainframe",
-    "tmcl": "tmcl:TmclModule",
-    "tmcl-output": "tmcl:TmclModule",
-    "vaisala-ptu300": "vaisala_ptu300:VaisalaPtu300",
+    "fluke-1529": "thermometers.fluke_1529:Fluke1529",
+    "inficon-cdg": "gauges.inficon_cdg:InficonCdg",
+    "keysight-counter": "meters.keysight_counter:KeysightCounter",
+    "line": "generic.line:Line",
+    "mettler-ax": "balances.mt_sics:MtSics",
+    "mettler-legacy": "balances.mettler_legacy:MettlerLegacy",
+    "mks-670": "gauges.mks_670:Mks670",
+    "mks-srg3": "gauges.mks_srg3:MksSrg3",
+    "mt-sics": "balances.mt_sics:MtSics",
+    "pfeiffer-tpg": "gauges.pfeiffer_tpg:PfeifferTpg",
+    "sartorius-sbi": "balances.sartorius_sbi:SartoriusSbi",
+    "scpi-dmm": "meters.scpi_mainframe:ScpiMainframe",
+    "scpi-relay": "meters.scpi_mainframe:ScpiMainframe",
+    "tmcl": "actuators.tmcl:TmclModule",
+    "tmcl-output": "actuators.tmcl:TmclModule",
+    "vaisala-ptu300": "ambient.vaisala_ptu300:VaisalaPtu300",
 }
 
 

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from daq.archive.importing import import_table
-from daq.procedures.setup import load_plan
+from daq.evaluation.setup import load_plan
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
 from daq.tables import TableOptions

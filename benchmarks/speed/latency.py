@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.common import scratch, variation
 from benchmarks.speed import Row
+from daq.evaluation.fold import Evaluation
 from daq.mqtt import Publisher
-from daq.procedures.evaluation import Evaluation
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
 from daq.session.events import Event

@@ -11,7 +11,7 @@ from benchmarks import plain_readings
 from benchmarks.common import scratch, variation
 from benchmarks.speed import Row, median_times
 from daq.archive.replaying import replay_session
-from daq.procedures.setup import load_plan
+from daq.evaluation.setup import load_plan
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
 from daq.session.journal import last_event

@@ -8,9 +8,9 @@ from typing import Any
 from benchmarks.common import scratch
 from benchmarks.speed import Row, median_times
 from daq.archive.importing import import_table
+from daq.evaluation.setup import load_plan
 from daq.metrology.model import Estimate, Inputs, Output
 from daq.metrology.montecarlo import monte_carlo
-from daq.procedures.setup import load_plan
 from daq.tables import TableOptions
 from tests.support import CONFIGS
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.common import scratch, variation
 from benchmarks.speed import Row
-from daq.procedures.evaluation import Evaluation
+from daq.evaluation.fold import Evaluation
 from daq.procedures.gas_fill.evaluator import GasFillEvaluator
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session

@@ -8,10 +8,10 @@ from typing import Any
 from daq.archive.listing import fullest_first, list_sessions
 from daq.archive.replaying import replay_session
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.display import Table
+from daq.evaluation.fold import Evaluation
+from daq.evaluation.setup import BenchFile
 from daq.metrology.rounding import format_number
-from daq.procedures.display import Table
-from daq.procedures.evaluation import Evaluation
-from daq.procedures.setup import BenchFile
 from daq.session.events import FORMAT
 
 CHANGE_COLUMNS = ("result", "original", "re-evaluated", "shift", "shift / U", "verdict")

@@ -12,8 +12,8 @@ from daq.archive.listing import fullest_first, list_sessions
 from daq.archive.replaying import replay_session
 from daq.archive.sense import sensible
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.display import Chart, Series, Table
 from daq.metrology.rounding import format_dof, format_estimate, format_number
-from daq.procedures.display import Chart, Series, Table
 from daq.session.events import FORMAT
 from daq.session.journal import first_event, read_events
 

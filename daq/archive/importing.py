@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
-from daq.procedures.evaluation import Evaluation
-from daq.procedures.setup import Setup
+from daq.evaluation.fold import Evaluation
+from daq.evaluation.setup import Setup
 from daq.session.events import GENESIS, Event, reading_data, utc_now
 from daq.session.journal import Entry, Journal, session_path
 from daq.tables import Table, TableOptions, read_table

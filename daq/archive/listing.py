@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 from daq.archive.sense import evaluating, sensible
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.fold import FINAL
 from daq.metrology.rounding import format_result
-from daq.procedures.evaluation import FINAL
 from daq.session.events import Event
 from daq.session.journal import SUFFIX, NotASession, first_event, last_event
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from daq.archive.sense import evaluating, sensible
-from daq.procedures.evaluation import Evaluation
-from daq.procedures.setup import BenchFile
+from daq.evaluation.fold import Evaluation
+from daq.evaluation.setup import BenchFile
 from daq.session.events import Event
 from daq.session.journal import DamagedSession, read_events
 

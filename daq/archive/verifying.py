@@ -16,8 +16,8 @@ from daq.archive.replaying import fold_session, settle_status
 from daq.archive.sense import CONFUSION, evaluating
 from daq.config.problems import located
 from daq.errors import InputError, MeasurementError
-from daq.procedures.evaluation import FINAL, Evaluation
-from daq.procedures.setup import Setup, parse_bench
+from daq.evaluation.fold import FINAL, Evaluation
+from daq.evaluation.setup import Setup, parse_bench
 from daq.session.events import FORMAT, Event
 from daq.session.journal import read_rows
 from daq.tables.numbers import CellError, plain_numbers

@@ -48,7 +48,7 @@ def check(
     from datetime import UTC, datetime
 
     from daq.cli.output import emit_json, print_warnings, show, table_view
-    from daq.procedures.setup import load_either
+    from daq.evaluation.setup import load_either
     from daq.sequencer.clocks import SimulatedClock, WallClock
     from daq.sequencer.rig import Rig, claim_bench
     from daq.sequencer.sessions import simulated_bench
@@ -117,7 +117,7 @@ def read(
     from daq.sequencer.clocks import WallClock
     from daq.sequencer.rig import Rig, claim_bench
     from daq.session.events import reading_data
-    from drivers.transports import SerialSettings
+    from drivers.links.transports import SerialSettings
 
     def ask(_: str, question: str) -> str:
         say(question)

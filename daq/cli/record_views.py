@@ -8,9 +8,9 @@ from daq.archive.comparing import archive_tables, comparison_tables, reevaluate
 from daq.cli.output import SIMULATED, result_line, say, show, table_view
 from daq.cli.terminal import print_result
 from daq.config.fields import suggest
-from daq.procedures.display import Chart, Series, Table
-from daq.procedures.evaluation import Evaluation
-from daq.procedures.setup import load_bench
+from daq.evaluation.display import Chart, Series, Table
+from daq.evaluation.fold import Evaluation
+from daq.evaluation.setup import load_bench
 
 Document = Mapping[str, Any]
 

@@ -123,7 +123,7 @@ def history(
     from daq.archive.listing import list_sessions
     from daq.cli import record_views as views
     from daq.cli.output import emit_json, print_warnings
-    from daq.procedures.setup import load_bench
+    from daq.evaluation.setup import load_bench
     from daq.session.events import FORMAT
 
     _refuse_mixtures(item, plot, with_bench, threshold)

@@ -13,9 +13,9 @@ from daq.cli.options import Json, Mqtt, Seed, Simulate, Speed, parse_speed
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
-    from daq.procedures.setup import Setup
+    from daq.daemon.daemon import Sitting
+    from daq.evaluation.setup import Setup
     from daq.session.events import Event
-    from daq.web.daemon import Sitting
 
 Port = Annotated[int, Option(metavar="N", min=0, max=65535, help="Of the page; 0 picks a free one.")]
 
@@ -56,15 +56,15 @@ def serve(
     """Run the daemon: the bench page and the HTTP API."""
     from daq.cli.attending import on_stop_signals
     from daq.cli.output import SIMULATED
+    from daq.daemon.daemon import Daemon
+    from daq.daemon.plans import Plans
+    from daq.daemon.shelf import Shelf
+    from daq.evaluation.setup import load_bench
     from daq.mqtt import Publisher
-    from daq.procedures.setup import load_bench
     from daq.sequencer.rig import claim_bench
     from daq.textfile import read_text
     from daq.web.access import Access
-    from daq.web.daemon import Daemon
-    from daq.web.plans import Plans
     from daq.web.server import listen, serving
-    from daq.web.shelf import Shelf
 
     if speed is not None and not simulate:
         raise InputError("--speed applies only to simulators; add --simulate, or leave it out")
@@ -98,7 +98,7 @@ def serve(
 def _example(name: str) -> "Setup":
     from daq.cli.bench import examples
     from daq.config.fields import suggest
-    from daq.procedures.setup import load_plan
+    from daq.evaluation.setup import load_plan
 
     files = {path.stem: path for path in sorted((examples() / "plans").glob("*.toml"))}
     if name not in files:
@@ -146,14 +146,14 @@ def demo(
     from daq.cli.attending import on_stop_signals
     from daq.cli.output import say
     from daq.cli.sessions import present
+    from daq.daemon.daemon import Daemon
+    from daq.daemon.plans import Plans
+    from daq.daemon.shelf import Shelf
     from daq.mqtt import Publisher, embedded_broker
     from daq.mqtt.messages import topic
     from daq.sequencer.engine import Options
     from daq.web.access import Access
-    from daq.web.daemon import Daemon
-    from daq.web.plans import Plans
     from daq.web.server import listen, serving
-    from daq.web.shelf import Shelf
 
     setup, access = _example(name), Access()
     watched = bool(sys.stdout and sys.stdout.isatty())

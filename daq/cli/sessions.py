@@ -13,7 +13,7 @@ from daq.cli.table_options import with_table_options
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
-    from daq.procedures.evaluation import Evaluation
+    from daq.evaluation.fold import Evaluation
     from daq.sequencer.engine import Sequencer
     from daq.sequencer.recorder import Observer
     from daq.tables import TableOptions
@@ -89,7 +89,7 @@ def run(
 ) -> None:
     """Run a session at the bench."""
     from daq.cli.attending import attend
-    from daq.procedures.setup import load_bench, load_plan
+    from daq.evaluation.setup import load_bench, load_plan
     from daq.sequencer.engine import Options
     from daq.sequencer.rig import claim_bench
     from daq.sequencer.sessions import start_session
@@ -199,7 +199,7 @@ def import_(
 ) -> None:
     """Make a session from readings recorded elsewhere."""
     from daq.archive.importing import import_table
-    from daq.procedures.setup import load_plan
+    from daq.evaluation.setup import load_plan
 
     setup = load_plan(plan).amended(item=item, operator=operator, customer=customer)
     path, evaluation = import_table(setup, table, shared.session_place(session), table_options)

@@ -46,11 +46,11 @@ def simulate(
     from daq.cli.attending import END_OF_INPUT, on_stop_signals, read_lines
     from daq.cli.output import emit_json, say, show, table_view
     from daq.config.bench import BY_HAND
-    from daq.procedures.setup import load_either
+    from daq.evaluation.setup import load_either
     from daq.sequencer.clocks import WallClock
     from daq.sequencer.sessions import simulated_bench
     from simulators.faults import FAULTS
-    from simulators.servers import PtyServer, TcpServer
+    from simulators.links.servers import PtyServer, TcpServer
 
     if pty and sys.platform == "win32":
         raise InputError("Windows has no pseudo-terminals; leave out --pty")

@@ -13,9 +13,9 @@ from daq.cli.output import (
     show,
     table_view,
 )
+from daq.evaluation.display import duration_text
+from daq.evaluation.fold import Evaluation
 from daq.metrology.rounding import format_estimate, format_number
-from daq.procedures.display import duration_text
-from daq.procedures.evaluation import Evaluation
 from daq.session.events import Event
 
 _BAR = 20

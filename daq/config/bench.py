@@ -13,8 +13,8 @@ from daq.config.problems import first_mistake
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
 from daq.metrology.air import CONVENTIONAL_AIR
 from drivers.errors import SettingsError
+from drivers.links.transports import SerialSettings, check_address
 from drivers.registry import driver_class
-from drivers.transports import SerialSettings, check_address
 
 BY_HAND = ("manual", "operator")
 """Drivers that need no link: the operator types the reading, or turns the valve."""

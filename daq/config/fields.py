@@ -4,9 +4,9 @@ A session stores each file twice: as text, and as these models dump it, in SI. V
 `STORED` reads the second form back unchanged, so that no later change to unit parsing can move an old result.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import (
     AfterValidator,
@@ -57,12 +57,20 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    formerly: ClassVar[Mapping[str, object]] = {}
+    """For each key whose default changes a value or U: what a session that was stored without it is evaluated with."""
+
     @model_validator(mode="before")
     @classmethod
     def _read_table(cls, table: Any, info: ValidationInfo) -> Any:
-        if isinstance(table, dict) and not is_stored(info):
-            table = cls.prepare(table)
-            refuse_unknown(table, cls.model_fields)
+        if not isinstance(table, dict):
+            return table
+        if is_stored(info):
+            for base in cls.__mro__:
+                table = {**vars(base).get("formerly", {}), **table}
+            return table
+        table = cls.prepare(table)
+        refuse_unknown(table, cls.model_fields)
         return table
 
     @classmethod

@@ -16,12 +16,12 @@ from typing import Any
 import aiomqtt
 
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.fold import Evaluation
 from daq.mqtt.address import Address
 from daq.mqtt.backlog import Backlog, Item
 from daq.mqtt.client import TIMEOUT, WINDOW, Client, explain
 from daq.mqtt.messages import DELIVERY, event_payload, idle_status, topic
 from daq.mqtt.outbox import Outbox
-from daq.procedures.evaluation import Evaluation
 from daq.session.events import Event, encode
 from daq.session.journal import read_events
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from daq.procedures.evaluation import Evaluation
+from daq.evaluation.fold import Evaluation
 from daq.session.events import Event
 
 DELIVERY = {

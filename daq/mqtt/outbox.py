@@ -7,8 +7,8 @@ from hashlib import sha256
 from pathlib import Path
 
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.fold import FINAL
 from daq.mqtt.messages import Origin
-from daq.procedures.evaluation import FINAL
 from daq.session.journal import first_event, last_event
 
 

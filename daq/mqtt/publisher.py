@@ -11,12 +11,12 @@ from typing import Any, Self
 from weakref import WeakKeyDictionary
 
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.fold import FINAL, Evaluation
 from daq.mqtt.address import parse_address
 from daq.mqtt.backlog import Backlog
 from daq.mqtt.courier import Courier
 from daq.mqtt.messages import Origin, idle_reading_payload, idle_status, session_status
 from daq.mqtt.outbox import Outbox
-from daq.procedures.evaluation import FINAL, Evaluation
 from daq.session.events import Event
 from daq.session.journal import first_event
 

@@ -1,1 +1,1 @@
-"""Calibration procedures, and the fold from events to results that they all share."""
+"""One folder for each procedure. Nothing imports them: the registry finds them by name."""

@@ -7,7 +7,7 @@ from daq.errors import InputError
 
 if TYPE_CHECKING:
     from daq.config.laboratory import Laboratory
-    from daq.procedures.evaluation import Evaluation
+    from daq.evaluation.fold import Evaluation
 
 
 class Format(NamedTuple):

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from daq.archive.listing import measured_at
 from daq.archive.verifying import unlike_figures
 from daq.config.laboratory import Laboratory
+from daq.evaluation.display import Table
+from daq.evaluation.fold import Evaluation
 from daq.metrology.budget import Quantity
 from daq.metrology.rounding import format_number
-from daq.procedures.display import Table
-from daq.procedures.evaluation import Evaluation
 from daq.version import __version__
 
 NOT_STATED = "not stated"

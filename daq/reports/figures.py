@@ -12,7 +12,7 @@ from matplotlib import font_manager, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from daq.procedures.display import Chart
+from daq.evaluation.display import Chart
 from daq.reports.certificate import printable
 from daq.reports.fonts import FALLBACK, extra_fonts
 

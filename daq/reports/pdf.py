@@ -11,10 +11,10 @@ from typing import Any
 import typst
 
 from daq.errors import InputError
+from daq.evaluation.display import Table
 from daq.metrology.budget import Quantity
 from daq.metrology.rounding import format_dof, format_number
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
-from daq.procedures.display import Table
 from daq.reports.certificate import UNCERTAINTY, Certificate, Standard, grouped, printable
 from daq.reports.figures import draw
 from daq.reports.fonts import BUNDLED, FALLBACK, extra_fonts

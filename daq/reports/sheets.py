@@ -8,7 +8,7 @@ from itertools import chain, count, islice
 from typing import Any, NamedTuple, TypeAlias
 
 from daq.errors import MeasurementError
-from daq.procedures.samples import calibrated
+from daq.evaluation.samples import calibrated
 from daq.reports.certificate import Certificate, printable
 from daq.session.journal import read_events
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from daq.errors import InputError, MeasurementError
-from daq.procedures.base import Sample
-from daq.procedures.samples import calibrated
+from daq.evaluation.procedure import Sample
+from daq.evaluation.samples import calibrated
 from daq.sequencer.controls import Controls
 from daq.sequencer.recorder import Recorder
 from daq.sequencer.rig import InstrumentFault, Rig, Role

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError, MeasurementError
-from daq.procedures.base import Task, Void
-from daq.procedures.evaluation import Evaluation
+from daq.evaluation.fold import Evaluation
+from daq.evaluation.procedure import Task, Void
 from daq.sequencer.bench_run import BenchRun, Pause, Repeat, Stop
 from daq.sequencer.controls import Controls
 from daq.sequencer.recorder import Observer, Recorder

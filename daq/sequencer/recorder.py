@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
-from daq.procedures.evaluation import Evaluation
+from daq.evaluation.fold import Evaluation
 from daq.sequencer.clocks import WallClock
 from daq.session.events import Event
 from daq.session.journal import Entry, Journal

@@ -13,10 +13,10 @@ from daq.session.locks import Claim, path_key
 from drivers.base import Driver
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, LinkError
-from drivers.link import Link
-from drivers.manual import Manual
+from drivers.generic.manual import Manual
+from drivers.links.link import Link
+from drivers.links.transports import Transport, open_transport
 from drivers.registry import driver_class
-from drivers.transports import Transport, open_transport
 
 
 class InstrumentFault(MeasurementError):

@@ -8,10 +8,10 @@ from daq.archive.replaying import fold_session
 from daq.config.bench import BY_HAND, Bench
 from daq.config.fields import suggest
 from daq.errors import InputError
-from daq.procedures.base import ROOM
-from daq.procedures.evaluation import FINAL, Evaluation
-from daq.procedures.registry import find_procedure
-from daq.procedures.setup import Setup
+from daq.evaluation.fold import FINAL, Evaluation
+from daq.evaluation.procedure import ROOM
+from daq.evaluation.registry import find_procedure
+from daq.evaluation.setup import Setup
 from daq.sequencer.clocks import SimulatedClock, WallClock
 from daq.sequencer.engine import Options, Sequencer
 from daq.sequencer.recorder import Recorder

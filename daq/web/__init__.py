@@ -1,1 +1,1 @@
-"""The daemon: one bench, its HTTP API and its page."""
+"""The daemon's HTTP API and its page."""

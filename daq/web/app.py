@@ -7,10 +7,10 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp
 
+from daq.daemon.daemon import Daemon
 from daq.version import __version__
 from daq.web.access import BODY_LIMIT, Access, Guard
 from daq.web.bench_routes import bench_routes
-from daq.web.daemon import Daemon
 from daq.web.replies import Error, Json, reply_to_errors
 from daq.web.session_routes import session_routes
 

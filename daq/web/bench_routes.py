@@ -7,11 +7,11 @@ from concurrent.futures import Future
 from fastapi import APIRouter, HTTPException
 from starlette.responses import Response
 
+from daq.daemon.daemon import Daemon, Sitting
+from daq.daemon.errors import NotNow
 from daq.errors import InputError
 from daq.sequencer.controls import Controls
 from daq.web import bodies
-from daq.web.daemon import Daemon, Sitting
-from daq.web.errors import NotNow
 from daq.web.replies import Json
 from daq.web.streams import EventStream, statuses
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from daq.config.fields import Name, Text
+from daq.daemon.daemon import Daemon
 from daq.errors import InputError
 from daq.sequencer.engine import Options
-from daq.web.daemon import Daemon
 
 Speed = Annotated[float, Field(ge=0.01, le=1e9)] | Literal["max"]
 

@@ -8,10 +8,10 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 
+from daq.daemon.board import to_json
+from daq.daemon.errors import NotNow, Unknown
 from daq.errors import InputError, MeasurementError
 from daq.session.journal import DamagedSession, StorageError
-from daq.web.board import to_json
-from daq.web.errors import NotNow, Unknown
 
 _STATUSES = {Unknown: 404, NotNow: 409, InputError: 422, DamagedSession: 422, StorageError: 507, MeasurementError: 503}
 

@@ -10,10 +10,10 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from daq.daemon.daemon import Daemon
 from daq.errors import InputError
 from daq.web.access import Access, is_everywhere
 from daq.web.app import create_app
-from daq.web.daemon import Daemon
 
 _GRACE = 1.0
 """Seconds for replies under way to finish when the daemon stops."""

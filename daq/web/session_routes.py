@@ -8,12 +8,12 @@ from starlette.responses import Response
 
 from daq.archive.history import item_history
 from daq.archive.replaying import replay_session
+from daq.daemon.daemon import Daemon
+from daq.daemon.errors import Unknown
+from daq.daemon.follower import Follower
 from daq.reports import FORMATS, render
 from daq.web import bodies
 from daq.web.bench_routes import named
-from daq.web.daemon import Daemon
-from daq.web.errors import Unknown
-from daq.web.follower import Follower
 from daq.web.replies import Json
 from daq.web.streams import EventStream, journal_events
 

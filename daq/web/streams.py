@@ -8,10 +8,10 @@ from pathlib import Path
 
 from starlette.responses import StreamingResponse
 
+from daq.daemon.board import Board, to_json
+from daq.daemon.daemon import Daemon
 from daq.errors import InputError, MeasurementError
 from daq.session.journal import read_events
-from daq.web.board import Board, to_json
-from daq.web.daemon import Daemon
 
 HEARTBEAT = 1.0
 _PAGE = 5000

@@ -6,7 +6,7 @@ from pytest import approx
 from daq.archive.comparing import reevaluate, reevaluate_archive
 from daq.archive.replaying import replay_session
 from daq.cli import sessions
-from daq.procedures.setup import load_bench
+from daq.evaluation.setup import load_bench
 from tests.archive.records import copied, run, sql, weighed
 from tests.support import CONFIGS, daq, daq_json, edited, strict_json
 

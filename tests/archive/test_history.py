@@ -9,7 +9,7 @@ from pytest import approx
 from daq.archive import listing
 from daq.archive.history import item_history
 from daq.archive.listing import list_sessions
-from daq.procedures.setup import load_plan
+from daq.evaluation.setup import load_plan
 from tests.archive.records import copied, run, sql, weighed
 from tests.support import CONFIGS, daq, edited, strict_json
 

@@ -8,7 +8,7 @@ import daq
 from daq.config.calibration import PressureChannel
 from daq.config.uncertainty import read_measured, read_uncertainty
 from daq.errors import InputError
-from daq.procedures.setup import Setup, load_plan
+from daq.evaluation.setup import Setup, load_plan
 from tests.support import CONFIGS, edited
 
 PLANS = sorted([*CONFIGS.glob("plans/*.toml"), *CONFIGS.glob("published/*.toml")])

@@ -12,15 +12,15 @@ import pytest
 
 from drivers.clock import RealClock
 from drivers.errors import InstrumentError
-from drivers.link import Link
+from drivers.links.link import Link
+from drivers.links.transports import open_transport
 from drivers.registry import driver_class
 from drivers.roles import UNITS
-from drivers.transports import open_transport
 from simulators.device import Channel
 from simulators.faults import FAULTS
-from simulators.memory import connect
+from simulators.links.memory import connect
+from simulators.links.servers import PtyServer, TcpServer
 from simulators.registry import device_class
-from simulators.servers import PtyServer, TcpServer
 from tests.drivers.transcript import VirtualClock
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")

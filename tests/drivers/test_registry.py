@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from drivers.errors import SettingsError
-from drivers.line import Line
+from drivers.generic.line import Line
 from drivers.registry import driver_class, driver_names
 from simulators.registry import device_class
 
@@ -19,8 +19,8 @@ def test_another_package_adds_a_driver_and_its_simulator(tmp_path, monkeypatch):
     package.mkdir()
     (package / "METADATA").write_text("Name: lab\nVersion: 1\n", encoding="utf-8")
     (package / "entry_points.txt").write_text(
-        "[calbench.drivers]\nlab = drivers.line:Line\nlost = nowhere:Driver\nwrong = pathlib:Path\n"
-        "[calbench.simulators]\nlab = simulators.line:Line\n",
+        "[calbench.drivers]\nlab = drivers.generic.line:Line\nlost = nowhere:Driver\nwrong = pathlib:Path\n"
+        "[calbench.simulators]\nlab = simulators.generic.line:Line\n",
         encoding="utf-8",
     )
     monkeypatch.syspath_prepend(tmp_path)
@@ -34,7 +34,6 @@ def test_another_package_adds_a_driver_and_its_simulator(tmp_path, monkeypatch):
 
 
 def test_pyvisa_is_imported_only_for_a_visa_address():
-    code = (
-        "import sys, drivers.mt_sics, drivers.transports as t; t.check_address('COM3'); print('pyvisa' in sys.modules)"
-    )
+    code = "import sys, drivers.balances.mt_sics, drivers.links.transports as t; "
+        "t.check_address('COM3'); print('pyvisa' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"False"

@@ -3,7 +3,7 @@
 from collections import deque
 from contextlib import contextmanager
 
-from drivers.link import Link
+from drivers.links.link import Link
 from drivers.registry import driver_class
 
 

@@ -3,10 +3,10 @@
 import math
 from types import SimpleNamespace
 
-from drivers.link import Link
+from drivers.links.link import Link
 from drivers.registry import driver_class
 from simulators.device import Channel
-from simulators.memory import connect
+from simulators.links.memory import connect
 from simulators.registry import device_class
 
 TORR = 101325 / 760

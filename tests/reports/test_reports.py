@@ -10,8 +10,8 @@ from pypdf import PdfReader
 from daq.archive.replaying import replay_session
 from daq.config.laboratory import Laboratory
 from daq.errors import InputError
-from daq.procedures.display import Chart, Series
-from daq.procedures.setup import load_bench
+from daq.evaluation.display import Chart, Series
+from daq.evaluation.setup import load_bench
 from daq.reports import FORMATS, render, sheets
 from daq.reports.dsi import dsi_unit
 from daq.reports.figures import draw

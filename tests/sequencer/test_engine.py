@@ -13,8 +13,8 @@ from daq.sequencer.engine import Options
 from daq.sequencer.sessions import resume_session
 from daq.session import journal
 from daq.session.journal import read_events
+from simulators.balances.mt_sics import MtSics
 from simulators.faults import FAULTS
-from simulators.mt_sics import MtSics
 from tests.support import edited, holds_truth, on_event, simulated
 
 

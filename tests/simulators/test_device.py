@@ -1,7 +1,7 @@
 import pytest
 
 from simulators.device import Channel, Device
-from simulators.memory import connect
+from simulators.links.memory import connect
 from tests.drivers.transcript import VirtualClock
 
 REPLY = b"0123456789\r\n"

@@ -3,7 +3,7 @@
 import pytest
 
 from simulators.device import Channel
-from simulators.memory import connect
+from simulators.links.memory import connect
 from simulators.registry import device_class
 from tests.drivers.transcript import VirtualClock
 from tests.simulators.sources import FakeAir, FakePan

@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager
 
 import httpx
 
-from daq.procedures.setup import load_bench
+from daq.daemon.daemon import Daemon
+from daq.daemon.plans import Plans
+from daq.daemon.shelf import Shelf
+from daq.evaluation.setup import load_bench
 from daq.web.access import Access
-from daq.web.daemon import Daemon
-from daq.web.plans import Plans
 from daq.web.server import listen, serving
-from daq.web.shelf import Shelf
 from tests.brokers import eventually
 from tests.support import CONFIGS, background, edited, read_until, strict_json
 

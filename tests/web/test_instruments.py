@@ -6,12 +6,12 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from daq.procedures.setup import load_bench, load_plan
+from daq.daemon import ambient
+from daq.evaluation.setup import load_bench, load_plan
 from daq.sequencer.clocks import WallClock
 from daq.sequencer.rig import Rig
 from daq.sequencer.sessions import simulated_bench
-from daq.web import ambient
-from simulators.servers import TcpServer
+from simulators.links.servers import TcpServer
 from tests.brokers import eventually
 from tests.support import CONFIGS, edited, on_event, simulated
 from tests.web.support import own_bench, served

@@ -5,9 +5,9 @@ import socket
 import threading
 from itertools import islice
 
-from daq.procedures.evaluation import Evaluation
+from daq.daemon.board import to_json
+from daq.evaluation.fold import Evaluation
 from daq.session.journal import read_events
-from daq.web.board import to_json
 from tests.brokers import eventually
 from tests.web.support import served
 

@@ -1,6 +1,6 @@
 """The mass of gas added to a cylinder, weighed A-B-B-A against a like one, and the mixture that results."""
 
-from daq.procedures.base import Procedure
+from daq.evaluation.procedure import Procedure
 from daq.procedures.gas_fill import steps, table
 from daq.procedures.gas_fill.evaluator import GasFillEvaluator
 from daq.procedures.gas_fill.plan import GasFillPlan

@@ -5,20 +5,20 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from daq.balance_cycles.evaluator import Deviation, Goal, WeighingEvaluator, mark_incomplete
+from daq.balance_cycles.standards import standard_inputs
 from daq.config.bench import Bench
+from daq.evaluation.display import Chart, Table
+from daq.evaluation.procedure import Step
 from daq.metrology.air import CONVENTIONAL_AIR, CONVENTIONAL_DENSITY, true_mass
 from daq.metrology.budget import Linearised
 from daq.metrology.drift import levels_without_linear_drift
 from daq.metrology.mixture import amount_fractions, atoms
 from daq.metrology.model import Inputs, Number, Output
 from daq.metrology.rounding import format_number
-from daq.procedures.base import Step
-from daq.procedures.display import Chart, Table
 from daq.procedures.gas_fill import presentation
 from daq.procedures.gas_fill.plan import GasFillPlan
 from daq.procedures.gas_fill.stages import ADDED, Pairing, Stage, per_stage
-from daq.procedures.weighing.evaluator import Deviation, Goal, WeighingEvaluator, mark_incomplete
-from daq.procedures.weighing.standards import standard_inputs
 
 _MISSED_AIM = 0.2
 

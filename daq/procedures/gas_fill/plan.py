@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
+from daq.balance_cycles.plan import WeighingPlan
 from daq.config.bench import Bench
 from daq.config.calibration import Certified
 from daq.config.fields import Fraction, Mass, Mistake, Name, Section, is_stored, suggest, to_si
 from daq.config.uncertainty import Measured, measured, read_measured
 from daq.metrology.mixture import ATOMIC_WEIGHT_INTERVALS, atoms, masses_to_add
-from daq.procedures.weighing.plan import WeighingPlan
 
 Treatment: TypeAlias = Literal["independent", "per_repeat", "correlated", "per_stage"]
 Volume = Annotated[Measured, measured("m^3", positive=False)]

@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, get_args
 
+from daq.balance_cycles.evaluator import histogram_chart
+from daq.evaluation.display import RECENT, Chart, Series, Table
+from daq.evaluation.procedure import Step
 from daq.metrology.budget import Linearised, coverage_factor, finite_or_none
 from daq.metrology.rounding import format_dof, format_estimate, format_number
-from daq.procedures.base import Step
-from daq.procedures.display import RECENT, Chart, Series, Table
 from daq.procedures.gas_fill import stages as columns
 from daq.procedures.gas_fill.plan import GasFillPlan, Treatment
 from daq.procedures.gas_fill.stages import DIFFERENCE, REFERENCE, SAMPLE, Pairing, Stage
-from daq.procedures.weighing.evaluator import histogram_chart
 
 if TYPE_CHECKING:
     from daq.procedures.gas_fill.evaluator import GasFillEvaluator

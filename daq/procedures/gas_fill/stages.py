@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from daq.balance_cycles.evaluator import Deviation
 from daq.metrology.model import Estimate, Inputs, Number, joint_from_covariance
 from daq.metrology.running import Running
-from daq.procedures.weighing.evaluator import Deviation
 
 SAMPLE, REFERENCE, DIFFERENCE = range(3)
 FILLED, EMPTY, REFERENCE_FILLED, REFERENCE_EMPTY, SAMPLE_CHANGE, REFERENCE_CHANGE, ADDED = range(7)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+from daq.balance_cycles.cycle import Cycle, Load, review
+from daq.evaluation.procedure import Remaining, Run, Task
 from daq.metrology.rounding import format_number
-from daq.procedures.base import Remaining, Run, Task
 from daq.procedures.gas_fill.evaluator import GasFillEvaluator
-from daq.procedures.weighing.cycle import Cycle, Load, review
 
 ABBA = (0, 1, 1, 0)
 

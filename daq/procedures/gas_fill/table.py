@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from daq.balance_cycles.log import LOG_COLUMNS, Log, Pattern
 from daq.config.bench import Bench
 from daq.errors import InputError
-from daq.procedures.base import ImportedReading, ImportedStep
-from daq.procedures.cells import column_readings
+from daq.evaluation.cells import column_readings
+from daq.evaluation.procedure import ImportedReading, ImportedStep
 from daq.procedures.gas_fill.plan import GasFillPlan
 from daq.procedures.gas_fill.steps import ABBA
-from daq.procedures.weighing.log import LOG_COLUMNS, Log, Pattern
 
 if TYPE_CHECKING:
     from daq.tables import Table

@@ -1,6 +1,6 @@
 """A spinning rotor gauge against the pressure that a piston flowmeter and an orifice generate."""
 
-from daq.procedures.base import Procedure
+from daq.evaluation.procedure import Procedure
 from daq.procedures.srg import steps, table
 from daq.procedures.srg.apparatus import Apparatus
 from daq.procedures.srg.evaluator import SrgEvaluator

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from daq.config.bench import Bench
 from daq.errors import MeasurementError
+from daq.evaluation.procedure import Run, Sample, Void
 from daq.metrology.rounding import format_number
-from daq.procedures.base import Run, Sample, Void
 from daq.procedures.srg.apparatus import CLEARANCE
 from daq.procedures.srg.plan import apparatus_of
 from drivers.roles import Motion, Reading

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from daq.evaluation.display import RECENT, Chart, Series, Table
+from daq.evaluation.procedure import Step
 from daq.metrology.rounding import format_dof, format_estimate, format_number
-from daq.procedures.base import Step
-from daq.procedures.display import RECENT, Chart, Series, Table
 from daq.procedures.srg.records import control_part, series
 
 if TYPE_CHECKING:

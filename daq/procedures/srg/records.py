@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq.evaluation.procedure import Sample
 from daq.metrology.model import Estimate
-from daq.procedures.base import Sample
 from daq.procedures.srg.apparatus import Apparatus
 
 _DITHER = 0.4

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from daq.errors import InputError
-from daq.procedures.base import Remaining, Run, Task, Void
+from daq.evaluation.procedure import Remaining, Run, Task, Void
 from daq.procedures.srg.evaluator import SrgEvaluator
 from daq.procedures.srg.flowmeter import Flowmeter, pascals
 from daq.procedures.srg.records import last_digit

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from daq.evaluation.procedure import Run, Sample, Void
 from daq.metrology.budget import Linearised, coverage_factor
-from daq.procedures.base import Run, Sample, Void
 from daq.procedures.srg.evaluator import SrgEvaluator
 from daq.procedures.srg.flowmeter import Flowmeter, pascals
 from daq.procedures.srg.plan import FEWEST_INTERVALS

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from daq.config.bench import Bench
 from daq.errors import InputError
-from daq.procedures.base import ImportedReading, ImportedStep
-from daq.procedures.cells import column_readings
+from daq.evaluation.cells import column_readings
+from daq.evaluation.procedure import ImportedReading, ImportedStep
 from daq.procedures.srg.plan import SrgPlan, apparatus_of
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """The conventional and true mass of weights, by substitution, circular weighing or a weighing design."""
 
-from daq.procedures.base import Procedure
-from daq.procedures.weighing.log import LOG_COLUMNS
+from daq.balance_cycles.log import LOG_COLUMNS
+from daq.evaluation.procedure import Procedure
 from daq.procedures.weight import steps, table
 from daq.procedures.weight.evaluator import WeightEvaluator
 from daq.procedures.weight.plan import WeightPlan

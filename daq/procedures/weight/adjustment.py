@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from daq.balance_cycles.evaluator import SIGNIFICANCE, Deviation
 from daq.metrology.design import Array, Solution, solve_design
 from daq.metrology.stopping import chance_of_ratio
-from daq.procedures.weighing.evaluator import SIGNIFICANCE, Deviation
 from daq.procedures.weight.comparison import Comparison
 
 

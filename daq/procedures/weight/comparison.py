@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from daq.balance_cycles.evaluator import Deviation
 from daq.metrology.air import CONVENTIONAL_AIR, CONVENTIONAL_DENSITY
 from daq.metrology.design import Array
 from daq.metrology.drift import fit_circular, levels_without_linear_drift
 from daq.metrology.model import Number
 from daq.metrology.running import Running
-from daq.procedures.weighing.evaluator import Deviation
 from daq.procedures.weight.plan import WeightPlan
 
 _STEEL = CONVENTIONAL_DENSITY - CONVENTIONAL_AIR

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from daq.balance_cycles.evaluator import Deviation, Goal, WeighingEvaluator, mark_incomplete
+from daq.balance_cycles.standards import standard_inputs
 from daq.config.bench import Bench
+from daq.evaluation.display import Chart, Table
+from daq.evaluation.procedure import Step
 from daq.metrology.air import true_mass
 from daq.metrology.budget import Linearised
 from daq.metrology.design import Array, Solution, solve_design
 from daq.metrology.model import Inputs, Number, Output, joint_from_covariance
-from daq.procedures.base import Step
-from daq.procedures.display import Chart, Table
-from daq.procedures.weighing.evaluator import Deviation, Goal, WeighingEvaluator, mark_incomplete
-from daq.procedures.weighing.standards import standard_inputs
 from daq.procedures.weight import presentation
 from daq.procedures.weight.adjustment import Residuals, among_references, block_diagonal, pooled_within
 from daq.procedures.weight.comparison import Comparison, excess_air, excess_volume

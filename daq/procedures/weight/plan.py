@@ -5,13 +5,13 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from daq.balance_cycles.log import load_key
+from daq.balance_cycles.plan import WeighingPlan
 from daq.config.bench import Bench, Density, check_density
 from daq.config.calibration import Certified
 from daq.config.fields import Count, Mass, Mistake, Name, Section, suggest
 from daq.metrology.design import Array, solve_design
 from daq.metrology.weight_classes import WeightClass, permissible_error
-from daq.procedures.weighing.log import load_key
-from daq.procedures.weighing.plan import WeighingPlan
 
 
 def parts(load: str) -> list[str]:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from daq.balance_cycles.evaluator import histogram_chart
+from daq.evaluation.display import RECENT, Chart, Table
+from daq.evaluation.procedure import Step
 from daq.metrology.rounding import format_dof, format_estimate, format_number, format_result
 from daq.metrology.weight_classes import DECISION_RULE, judge, permissible_error
-from daq.procedures.base import Step
-from daq.procedures.display import RECENT, Chart, Table
-from daq.procedures.weighing.evaluator import histogram_chart
 from daq.procedures.weight.adjustment import pooled_within
 from daq.procedures.weight.comparison import Comparison
 from daq.procedures.weight.plan import WeightPlan

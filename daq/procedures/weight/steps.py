@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from daq.balance_cycles.cycle import Cycle, Load, review
+from daq.evaluation.procedure import Remaining, Run, Task
 from daq.metrology.weight_classes import permissible_error
-from daq.procedures.base import Remaining, Run, Task
-from daq.procedures.weighing.cycle import Cycle, Load, review
 from daq.procedures.weight.evaluator import WeightEvaluator
 from daq.procedures.weight.plan import WeightPlan, parts
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from daq.balance_cycles.log import Log, Pattern
 from daq.config.bench import Bench
 from daq.errors import InputError
-from daq.procedures.base import ImportedStep
-from daq.procedures.weighing.log import Log, Pattern
+from daq.evaluation.procedure import ImportedStep
 from daq.procedures.weight.plan import WeightPlan
 from daq.procedures.weight.steps import letters
 

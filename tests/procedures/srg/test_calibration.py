@@ -4,8 +4,8 @@ from statistics import fmean
 import pytest
 
 from daq.archive.replaying import replay_session
+from daq.evaluation.setup import load_bench
 from daq.metrology.montecarlo import monte_carlo
-from daq.procedures.setup import load_bench
 from tests.procedures.srg.benches import (
     BY_HAND,
     DIFFERENTIAL,

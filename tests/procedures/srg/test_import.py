@@ -4,8 +4,8 @@ import pytest
 
 from daq.archive.importing import import_table
 from daq.errors import InputError
+from daq.evaluation.setup import load_plan
 from daq.metrology.montecarlo import monte_carlo
-from daq.procedures.setup import load_plan
 from daq.tables import TableOptions
 from tests.support import CONFIGS, daq_json, edited, simulated
 

@@ -1,7 +1,7 @@
 import pytest
 
 from daq.errors import InputError
-from daq.procedures.setup import load_plan
+from daq.evaluation.setup import load_plan
 from tests.procedures.srg.benches import FILL_GAUGE, RELAYS, THREE, short_plan
 
 

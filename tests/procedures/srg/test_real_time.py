@@ -8,10 +8,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from daq.procedures.setup import load_bench
+from daq.evaluation.setup import load_bench
 from daq.sequencer.clocks import WallClock
 from daq.sequencer.sessions import simulated_bench
-from simulators.servers import TcpServer
+from simulators.links.servers import TcpServer
 from tests.procedures.srg.benches import EXACT, THREE, short_plan
 from tests.support import DAQ, strict_json
 

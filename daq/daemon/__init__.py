@@ -1,0 +1,1 @@
+"""One bench left running. It knows no HTTP."""

@@ -1,0 +1,48 @@
+"""Plays a stored session for the page. It touches no instrument and publishes nothing."""
+
+import threading
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from daq.archive.replaying import fold_session, paced
+from daq.daemon.follower import Follower
+from daq.errors import InputError, MeasurementError
+from daq.evaluation.fold import Evaluation
+from daq.session.journal import read_events
+
+
+class Replay:
+    def __init__(self, name: str, path: Path, speed: float | None, changed: Callable[[], None]) -> None:
+        count = fold_session(path).last.seq  # nothing is shown from a damaged file
+        self._events = islice(read_events(path), count)
+        self._follower = Follower(name, Evaluation(next(self._events), trace=True), speed)
+        self._speed, self._changed = speed, changed
+        self._playing = True
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="replay", daemon=True)
+        self._thread.start()
+
+    def view(self) -> dict[str, Any]:
+        playing = self._playing
+        return self._follower.snapshot().view | {"playing": playing}
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _work(self) -> None:
+        failure = ""
+        try:
+            for event in paced(self._events, self._speed, self._stopping.wait):
+                if self._stopping.is_set():
+                    return
+                self._follower.put(event)
+                self._follower.catch_up()
+                self._changed()
+        except (InputError, MeasurementError) as error:
+            failure = str(error)
+        self._follower.finish(failure=failure)
+        self._playing = False
+        self._changed()

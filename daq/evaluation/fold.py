@@ -1,0 +1,305 @@
+"""The fold from a session's events to its state and its result document.
+
+A live run, a replay, a resume and an import all pass through here, so they cannot disagree.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from daq.errors import InputError, MeasurementError
+from daq.evaluation.display import Chart, Table, trend_chart
+from daq.evaluation.procedure import Evaluator, Sample, Step, Void
+from daq.evaluation.samples import calibrated
+from daq.evaluation.setup import BenchFile, Setup
+from daq.metrology.budget import Linearised
+from daq.metrology.running import Running
+from daq.session.events import FORMAT, Event
+
+FINAL = ("complete", "aborted")
+"""A session with any other status can be resumed."""
+
+
+class Progress(NamedTuple):
+    done: int
+    total: int
+    seconds_left: float
+
+
+class Evaluation:
+    """With `bench`, the readings are evaluated under that bench's calibrations in place of the stored ones."""
+
+    def __init__(self, opened: Event, bench: BenchFile | None = None, *, trace: bool = False) -> None:
+        if opened.kind != "opened":
+            raise MeasurementError("the session does not begin with an 'opened' event")
+        self.opened = self.last = opened
+        self.id: str = opened.data["session"]
+        self.simulated: bool = opened.data["simulated"]
+        self.imported = opened.data["source"] == "import"
+        self.setup = Setup.stored(opened.data).on(bench) if bench else Setup.stored(opened.data)
+        self.evaluator = self._new_evaluator()
+        self.status = "running"
+        self.reason = ""
+        """Why the session was closed, unless it is complete."""
+        self.activity = "Starting"
+        self.steps: list[Step] = []
+        self.current: Step | None = None
+        self.prompt: Event | None = None
+        self.identities: dict[str, dict[str, Any]] = {}
+        self.latest: dict[tuple[str, str], Sample] = {}
+        self.faults: dict[str, str] = {}
+        """For each instrument that is at fault now, the cause."""
+        self.notes: list[Event] = []
+        self.sittings = 1
+        self.path: Path | None = None
+        """The file that it was replayed from."""
+        self.trend: list[tuple[str, int, float]] = []
+        """With `trace`: after each cycle, the main result's key, the cycle's number and U."""
+        self._trace = trace
+        self._truth: dict[str, float] | None = None
+        self._warnings: dict[str, None] = {}
+        self._set_aside: list[dict[str, Any]] = []
+        self._durations: dict[str, Running] = {}
+        self._cycles = 0
+        self._tried: Step | None = None
+        self._outcome: dict[str, Any] | None = None
+        self._flag_overdue(opened)
+
+    @classmethod
+    def of(cls, events: Iterable[Event], bench: BenchFile | None = None, *, trace: bool = False) -> "Evaluation":
+        stream = iter(events)
+        evaluation = cls(next(stream), bench, trace=trace)
+        for event in stream:
+            evaluation.feed(event)
+        return evaluation
+
+    def _new_evaluator(self) -> Evaluator:
+        return self.setup.procedure.evaluator(self.setup.plan, self.setup.bench, self.imported)
+
+    def feed(self, event: Event) -> None:
+        self.last = event
+        if handler := _HANDLERS.get(event.kind):
+            handler(self, event)
+
+    def _on_reading(self, event: Event) -> None:
+        sample = calibrated(self.setup.bench, event.elapsed, event.data)
+        self.latest[sample.instrument, sample.quantity] = sample
+        if self.faults:
+            self.faults.pop(sample.instrument, None)
+        if self.current:
+            self.current.samples.append(sample)
+
+    def _on_begin(self, event: Event) -> None:
+        data = event.data
+        self.current = Step(data["step"], data["kind"], data["title"], data["info"], event.elapsed)
+        self.steps.append(self.current)
+        self.activity = data["title"]
+
+    def _close_step(self) -> Step:
+        step, self.current, self.prompt = self.steps[-1], None, None
+        return step
+
+    def _fold(self, step: Step) -> None:
+        self._outcome = None
+        self.evaluator.add(step)
+
+    def _fold_again(self) -> None:
+        self.evaluator, self._outcome, self._tried = self._new_evaluator(), None, None
+        for step in self.steps:
+            if step.state == "done":
+                self.evaluator.add(step)
+
+    @contextmanager
+    def ending_step(self) -> Iterator[None]:
+        """Evaluates the step under way before its end is recorded: one that cannot be would spoil the journal."""
+        self._tried = self.steps[-1]
+        try:
+            try:
+                self._fold(self._tried)
+                self._evaluate()
+            except (ArithmeticError, ValueError) as error:
+                raise Void(f"its readings cannot be evaluated ({error})") from None
+            yield
+        except BaseException:
+            self._fold_again()
+            raise
+
+    def _on_end(self, event: Event) -> None:
+        step = self._close_step()
+        step.state = "done"
+        if step is not self._tried:
+            self._fold(step)
+        if step.kind not in self._durations:
+            self._durations[step.kind] = Running()
+        self._durations[step.kind].add(event.elapsed - step.started)
+        if self._trace and step.kind in self.evaluator.rejectable:
+            self._cycles += 1
+            for key, quantity in list(self._evaluate()["results"].items())[:1]:
+                self.trend.append((key, self._cycles, quantity["U"]))
+
+    def _leave_out(self, step: Step, reason: str) -> None:
+        step.reason = reason
+        if step.samples:
+            entry = {"step": step.number, "title": step.title, "state": step.state, "reason": reason}
+            self._set_aside = [*self._set_aside, entry]
+
+    def _on_void(self, event: Event) -> None:
+        step = self._close_step()
+        step.state = "void"
+        self._leave_out(step, event.data["reason"])
+
+    def _on_rejected(self, event: Event) -> None:
+        """The one event whose work grows with the session: the result is folded again without the step."""
+        step = self.steps[event.data["step"] - 1]
+        step.state = "rejected"
+        self._leave_out(step, event.data["reason"])
+        self._fold_again()
+
+    def _on_prompt(self, event: Event) -> None:
+        self.prompt = event
+        if self.current:
+            self.activity = self.current.title
+
+    def _on_answer(self, event: Event) -> None:
+        self.prompt = None
+        if self.current:
+            self.current.answers.append(event.data["text"])
+
+    def _on_message(self, event: Event) -> None:
+        self.activity = event.data["text"]
+
+    _on_waiting = _on_message
+
+    def _forget_actuators(self) -> None:
+        """The bench was made safe: valves and motors were commanded, and their new state is not recorded."""
+        self.latest = {key: sample for key, sample in self.latest.items() if key[1] not in ("state", "position")}
+
+    def _on_warning(self, event: Event) -> None:
+        self._warnings[event.data["text"]] = None
+
+    def _on_note(self, event: Event) -> None:
+        self.notes.append(event)
+
+    def _on_truth(self, event: Event) -> None:
+        self._truth = (self._truth or {}) | event.data
+
+    def _on_identified(self, event: Event) -> None:
+        for name, identity in event.data["instruments"].items():
+            self.identities.setdefault(name, identity)
+            self.faults.pop(name, None)
+
+    def _on_fault(self, event: Event) -> None:
+        self.faults[event.data["instrument"]] = event.data["text"]
+        self._forget_actuators()
+
+    def _on_paused(self, event: Event) -> None:
+        self._forget_actuators()
+        self.status, self.activity, self.prompt = "paused", "Paused", None
+
+    def _on_unpaused(self, event: Event) -> None:
+        self.status = "running"
+
+    def _on_resumed(self, event: Event) -> None:
+        self.status, self.reason, self.prompt = "running", "", None
+        self.sittings += 1
+        self._forget_actuators()
+        self._flag_overdue(event)
+
+    def _on_closed(self, event: Event) -> None:
+        self.status, self.reason, self.prompt = event.data["status"], event.data["reason"], None
+        self.activity = self.status.capitalize()
+        self._forget_actuators()
+
+    def overdue(self, event: Event) -> list[str]:
+        """What was past its due date on the day of this event, or of an imported table's readings."""
+        day = date.fromisoformat((event.data.get("measured") or event.utc)[:10])
+        standards = self.setup.plan.standards(self.setup.bench).items()
+        return [
+            f"the calibration of {name} was due on {found.due}"
+            for name, found in standards
+            if found.due and found.due < day
+        ]
+
+    def _flag_overdue(self, event: Event) -> None:
+        self._warnings.update(dict.fromkeys(f"Overdue: {text}." for text in self.overdue(event)))
+
+    def step_to_reject(self, number: int | None) -> Step:
+        """Step `number`, or the last that can be rejected. Raises InputError if it cannot be."""
+        kinds = self.evaluator.rejectable
+        if number is None:
+            number = next((s.number for s in reversed(self.steps) if s.state == "done" and s.kind in kinds), 0)
+        if not 1 <= number <= len(self.steps):
+            raise InputError(f"there is no step {number}" if number else "there is no finished cycle to reject")
+        step = self.steps[number - 1]
+        if step.state != "done" or step.kind not in kinds:
+            raise InputError(f"step {number} ({step.title}) is not a finished cycle that counts in the result")
+        if reason := self.evaluator.why_not_reject(step):
+            raise InputError(f"step {number} cannot be rejected: {reason}")
+        return step
+
+    def _evaluate(self) -> dict[str, Any]:
+        if self._outcome is None:
+            budget = Linearised()
+            outputs = self.evaluator.model(budget)
+            results = {key: budget.quantity(output, self.setup.plan.coverage) for key, output in outputs.items()}
+            details = self.evaluator.details(budget, outputs, results)
+            self._outcome = {"warnings": self.evaluator.warnings(details), "results": results, **details}
+        return self._outcome
+
+    def document(self) -> dict[str, Any]:
+        """The result document so far. Later events never alter one that was handed out; nor may its reader."""
+        outcome, plan = self._evaluate(), self.setup.plan
+        document = {
+            "format": FORMAT,
+            "session": self.id,
+            "seq": self.last.seq,
+            "digest": self.last.hash,
+            "status": self.status,
+            "simulated": self.simulated,
+            "procedure": plan.procedure,
+            "bench": self.setup.bench.name,
+            "item": plan.item,
+            "operator": plan.operator,
+            "started": self.opened.utc,
+            **outcome,
+            "warnings": [*self._warnings, *outcome["warnings"]],
+            "rejected": self._set_aside,
+        }
+        if self.reason:
+            document["reason"] = self.reason
+        if self._truth is not None:
+            document["truth"] = self._truth
+        return document
+
+    def figures(self) -> dict[str, dict[str, Any]]:
+        """The results without their budgets, as a `closed` event records them."""
+        keys = ("value", "unit", "u", "dof", "k", "U")
+        return {name: {key: found[key] for key in keys} for name, found in self._evaluate()["results"].items()}
+
+    def progress(self) -> Progress:
+        done = sum(timed.n for timed in self._durations.values())
+        done -= sum(entry["state"] == "rejected" for entry in self._set_aside)
+        total, seconds = done, 0.0
+        for kind, steps, guess in (
+            () if self.status in FINAL or self.imported else self.setup.procedure.remaining(self.evaluator)
+        ):
+            total += steps
+            seconds += steps * (self._durations[kind].mean() if kind in self._durations else guess)
+        spent = self.last.elapsed - self.current.started if self.current else 0.0
+        return Progress(done, total, max(seconds - min(spent, seconds / max(total - done, 1)), 0.0))
+
+    def tables(self) -> list[Table]:
+        return self.evaluator.tables(self.document())
+
+    def charts(self) -> list[Chart]:
+        """The procedure's charts and, with `trace`, U against cycle number."""
+        document = self.document()
+        charts = self.evaluator.charts(document, self.current)
+        if self.trend and document["results"]:
+            charts.append(trend_chart(self.trend, next(iter(document["results"].values()))["unit"]))
+        return charts
+
+
+_HANDLERS = {name.removeprefix("_on_"): method for name, method in vars(Evaluation).items() if name.startswith("_on_")}

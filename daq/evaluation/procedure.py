@@ -1,0 +1,174 @@
+"""What a procedure consists of, and what the sequencer offers to its steps."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
+
+from daq.config.bench import Bench
+from daq.config.fields import Section
+from daq.config.plan import Plan
+from daq.evaluation.display import Chart, Table
+from daq.metrology.budget import Linearised, Quantity
+from daq.metrology.model import Inputs, Output
+from drivers.roles import Reading
+
+if TYPE_CHECKING:
+    from daq import tables
+
+
+ROOM = "simulators.physics.mass:MassLaboratory"
+"""The simulated bench that needs no plan: a room's air, and balances."""
+
+
+class Sample(NamedTuple):
+    """A recorded reading with the instrument's calibration applied."""
+
+    time: float
+    instrument: str
+    quantity: str
+    value: float
+    resolution: float | None
+    tags: Mapping[str, Any]
+
+
+@dataclass
+class Step:
+    """One attempt at a task. It counts wholly or not at all, and is what a resumed session repeats."""
+
+    number: int
+    kind: str
+    title: str
+    info: Mapping[str, Any]
+    started: float
+    samples: list[Sample] = field(default_factory=list)
+    answers: list[str] = field(default_factory=list)
+    state: Literal["open", "done", "void", "rejected"] = "open"
+    reason: str = ""
+
+
+class Void(Exception):
+    """Raised in a task: this attempt is no good, for the reason given. The sequencer repeats it."""
+
+
+class Run(Protocol):
+    """The bench, as a task sees it. Any call may end the task by raising: let that pass."""
+
+    @property
+    def repeating(self) -> bool:
+        """Whether the last attempt at this task was broken off."""
+
+    def now(self) -> float:
+        """The session's elapsed time."""
+
+    def wait(self, seconds: float, why: str = "") -> None:
+        """`why`, if given, is recorded and shown."""
+
+    def ask(self, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
+        """Wait for the operator's choice; the first is the default. `action` tells a simulated bench what to do."""
+
+    def tell(self, text: str, **action: Any) -> None:
+        """Tell the operator something without waiting."""
+
+    def warn(self, text: str) -> None:
+        """Put a warning in the result."""
+
+    def read(self, instrument: str, **tags: Any) -> list[Sample]:
+        """Read the instrument and record its readings."""
+
+    def record(self, instrument: str, readings: Sequence[Reading], **tags: Any) -> list[Sample]:
+        """Record readings that came from `driver`."""
+
+    def driver(self, instrument: str) -> Any:
+        """The instrument in its role, for actions other than reading."""
+
+
+@dataclass(frozen=True)
+class Task:
+    kind: str
+    title: str
+    perform: Callable[[Run], None]
+    info: Mapping[str, Any] = field(default_factory=dict)
+    """Recorded with the step, for the evaluator."""
+    starts_stage: bool = False
+    """A good place before which to close the session for the day."""
+
+
+class Remaining(NamedTuple):
+    kind: str
+    steps: int
+    seconds_each: float
+    """A guess, used until a step of this kind has been timed."""
+
+
+class ImportedReading(NamedTuple):
+    time: float
+    instrument: str
+    reading: Reading
+    tags: dict[str, Any]
+
+
+class ImportedStep(NamedTuple):
+    kind: str
+    title: str
+    info: dict[str, Any]
+    readings: list[ImportedReading]
+
+
+class Evaluator(ABC):
+    """A pure fold over the steps that count: no clock, no input or output, constant work per step."""
+
+    rejectable: ClassVar[frozenset[str]] = frozenset({"cycle"})
+    """The kinds of step that an operator may reject."""
+
+    def __init__(self, plan: Any, bench: Bench, imported: bool) -> None:
+        self.plan, self.bench, self.imported = plan, bench, imported
+
+    @abstractmethod
+    def add(self, step: Step) -> None: ...
+
+    @abstractmethod
+    def model(self, inputs: Inputs) -> dict[str, Output]:
+        """The measurement equation for the data so far. Its outputs become `results`, the main one first."""
+
+    def details(self, budget: Linearised, outputs: Mapping[str, Output], results: dict[str, Any]) -> dict[str, Any]:
+        """What the result document holds beside `results`, to whose quantities this may add keys."""
+        return {}
+
+    def warnings(self, details: Mapping[str, Any]) -> list[str]:
+        return []
+
+    def highlights(self, document: Mapping[str, Any]) -> list[tuple[str, Quantity]]:
+        """Named quantities beside `results` whose budgets are shown too, the latest last."""
+        return []
+
+    def tables(self, document: Mapping[str, Any]) -> list[Table]:
+        return []
+
+    def charts(self, document: Mapping[str, Any], current: Step | None) -> list[Chart]:
+        """The first is a certificate's figure. `current` is the step under way."""
+        return []
+
+    def why_not_reject(self, step: Step) -> str:
+        """The reason that this step must stay, if there is one."""
+        return ""
+
+
+@dataclass(frozen=True)
+class Procedure:
+    title: str
+    plan: type[Plan]
+    evaluator: type[Evaluator]
+    next_task: Callable[[Any], Task | None]
+    """What to do next, judged from the evaluator alone, so that a resumed session carries on rightly."""
+    remaining: Callable[[Any], Iterable[Remaining]]
+    method: Callable[[Any], str]
+    """A certificate's paragraph on the method, from the evaluator."""
+    world: str = ROOM
+    """The simulated bench's physics, as `module:Class`."""
+    apparatus: type[Section] | None = None
+    """The model of this procedure's own table in a bench file. Its `check(bench)`, if any, is called."""
+    safe_state: Callable[[Any], Iterable[tuple[str, Callable[[Run], None]]]] = lambda evaluator: ()
+    """Named actions that make the bench safe. Each is tried, whatever became of those before it."""
+    import_columns: Sequence[str] = ()
+    import_table: "Callable[[Any, Bench, tables.Table], Iterable[ImportedStep]] | None" = None

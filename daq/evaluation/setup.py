@@ -1,0 +1,146 @@
+"""A plan with its bench and its procedure: loaded from files, or from the first event of a session."""
+
+import secrets
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from daq.config.bench import Bench
+from daq.config.fields import STORED, Mistake, refuse_unknown
+from daq.config.plan import Plan
+from daq.config.problems import first_mistake, located
+from daq.evaluation.procedure import Procedure
+from daq.evaluation.registry import find_procedure, procedure_names
+from daq.session.events import FORMAT
+from daq.textfile import parse_toml, read_text
+from daq.version import __version__
+
+
+@dataclass(frozen=True)
+class BenchFile:
+    bench: Bench
+    text: str
+    path: Path | None = None
+
+
+def _apparatus(name: str, table: Any, context: Any = None) -> Any:
+    model = find_procedure(name).apparatus
+    if model is None:
+        raise Mistake("this procedure has no table in a bench file; its settings belong in the plan", name)
+    try:
+        return model.model_validate(table, context=context)
+    except ValidationError as error:
+        mistake = first_mistake(error)
+        raise Mistake(str(mistake), name, *mistake.place) from None
+
+
+def load_bench(path: Path) -> BenchFile:
+    return parse_bench(read_text(path), path)
+
+
+def parse_bench(text: str, path: Path) -> BenchFile:
+    table = parse_toml(text, str(path))
+    with located(str(path), text):
+        if "procedure" in table:
+            raise Mistake("this is a plan, and a bench file is needed here", "procedure")
+        common = [key for key in Bench.model_fields if key != "apparatus"]
+        own = [key for key in table if key not in common]
+        if own:
+            refuse_unknown(table, [*common, *procedure_names()])
+        apparatus = {name: _apparatus(name, table.pop(name)) for name in own}
+        bench = Bench.model_validate({**table, "apparatus": apparatus})
+        bench = bench.model_copy(update={"laboratory": bench.laboratory.beside(path)})
+        bench.check()
+        for section in apparatus.values():
+            if hasattr(section, "check"):
+                section.check(bench)
+    return BenchFile(bench, text, path)
+
+
+@dataclass(frozen=True)
+class Setup:
+    procedure: Procedure
+    plan: Plan
+    plan_text: str
+    plan_name: str
+    bench_file: BenchFile
+
+    @property
+    def bench(self) -> Bench:
+        return self.bench_file.bench
+
+    def amended(self, **keys: str | None) -> "Setup":
+        """With `item`, `operator` or `customer` as given at the start of a run."""
+        given = {key: value for key, value in keys.items() if value}
+        with located("the run's details", ""):
+            plan = type(self.plan).model_validate(self.plan.model_dump(mode="json") | given, context=STORED)
+        return replace(self, plan=plan)
+
+    def on(self, bench_file: BenchFile) -> "Setup":
+        """The same plan on another bench, if it fits."""
+        with located(f"{self.plan_name} (with the bench {bench_file.path})", self.plan_text):
+            self.plan.check(bench_file.bench)
+        return replace(self, bench_file=bench_file)
+
+    def opening(self, *, source: str, simulated: bool, **more: Any) -> dict[str, Any]:
+        """The data of a new session's `opened` event."""
+        path = self.bench_file.path
+        return {
+            "format": FORMAT,
+            "session": f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(4)}",
+            "software": __version__,
+            "source": source,
+            "simulated": simulated,
+            **more,
+            "plan": self.plan.model_dump(mode="json"),
+            "bench": self.bench.model_dump(mode="json"),
+            "plan_name": self.plan_name,
+            "plan_text": self.plan_text,
+            "bench_name": path.name if path else "",
+            "bench_text": self.bench_file.text,
+        }
+
+    @classmethod
+    def stored(cls, opening: dict[str, Any]) -> "Setup":
+        with located("the session's stored plan and bench", ""):
+            procedure = find_procedure(opening["plan"]["procedure"])
+            plan = procedure.plan.model_validate(opening["plan"], context=STORED)
+            # Another procedure's table is left as it is: its package need not be installed here.
+            apparatus = {
+                name: _apparatus(name, table, STORED) if name == plan.procedure else table
+                for name, table in opening["bench"]["apparatus"].items()
+            }
+            bench = Bench.model_validate({**opening["bench"], "apparatus": apparatus}, context=STORED)
+        return cls(procedure, plan, opening["plan_text"], opening["plan_name"], BenchFile(bench, opening["bench_text"]))
+
+
+def load_plan(path: Path, bench: BenchFile | None = None) -> Setup:
+    """The plan on the bench that it names, or on `bench`."""
+    text = read_text(path)
+    table = parse_toml(text, str(path))
+    with located(str(path), text):
+        if not isinstance(table.get("procedure"), str):
+            hint = (
+                "this is a bench file, and a plan is needed here" if "instruments" in table else "this key is missing"
+            )
+            raise Mistake(f"{hint}; a plan names one of: {', '.join(procedure_names())}", "procedure")
+        procedure = find_procedure(table["procedure"])
+        plan = procedure.plan.model_validate(table)
+        if bench is None:
+            bench_path = path.parent / plan.bench.replace("\\", "/")
+            if not bench_path.is_file():
+                raise Mistake(f"there is no file {bench_path}; give its path from the plan's folder", "bench")
+            bench = load_bench(bench_path)
+        plan.check(bench.bench)
+    return Setup(procedure, plan, text, path.name, bench)
+
+
+def load_either(path: Path) -> tuple[BenchFile, Setup | None]:
+    """A bench file, or a plan with its bench."""
+    if not {"procedure", "bench"} & parse_toml(read_text(path), str(path)).keys():
+        return load_bench(path), None
+    setup = load_plan(path)
+    return setup.bench_file, setup

@@ -1,0 +1,1 @@
+"""Balances, comparators and their weight handlers."""

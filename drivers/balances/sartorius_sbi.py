@@ -1,0 +1,116 @@
+"""Sartorius balances in SBI mode.
+
+`ESC P` prints a line of 16 characters, `+   1255.7 g  `, or of 22 with an ID code in front. The sign is detached,
+and an unstable weight has no unit. By its menu, a balance answers at once or only when stable; both work.
+Nothing marks a restart, and no setting of the balance is changed.
+"""
+
+import re
+from typing import Any
+
+from drivers.balances.balance import OVERLOAD, UNDERLOAD, Balance, NotStable, text_of, whole_lines
+from drivers.errors import BadReply, InvalidReading, NoReply, Restarted
+from drivers.links.link import Dialect, Link, terminated
+from drivers.links.transports import SerialSettings
+from drivers.roles import Identity
+
+_PRINT = b"\x1bP\r\n"
+_WEIGHT = re.compile(
+    r"(?:(?P<code>N1?|G#?) +)?(?P<sign>[+-]?)(?P<gap> *)"
+    r"(?P<number>[0-9]+(?:[.,][0-9]*)?(?:\[[0-9]\])?)(?:(?:(?<=\])| +)(?P<unit>[^ 0-9.,+-]\S*))? *"
+)
+_TARE_OR_DATE = re.compile(r"T[12]? .*|.*\b[0-9]{1,2}:[0-9]{2}\b.*| *[0-9]{1,4}([-./])\w{1,3}\1[0-9]{1,4} *|")
+_FAULT = re.compile(r"(?i:err) *[0-9]+|(APP|DIS|PRT)\.ERR")
+_WIDTH = 14
+_BLOCK_PAUSE = 0.1
+_IDENTITY_TIMEOUT = 2.0
+
+
+class SartoriusSbi(Balance):
+    serial_defaults = SerialSettings(parity="odd")
+    dialect = Dialect(terminated(b"\n"), probe=_PRINT, filler=b"\r\n\x00\x11\x13")
+    request = _PRINT
+
+    def __init__(self, link: Link, settings: Any) -> None:
+        super().__init__(link, settings)
+        self._basis = ""
+
+    @classmethod
+    def weight(cls, raw: bytes) -> tuple[str, str]:
+        line = text_of(raw)
+        if match := _weight_line(line):
+            if not match["unit"]:
+                raise NotStable("the weight is not stable")
+            return match["sign"] + re.sub(r"[][]", "", match["number"]).replace(",", "."), match["unit"]
+        status = line.removeprefix("Stat").strip()
+        if status in ("H", "High"):
+            raise InvalidReading(OVERLOAD)
+        if status in ("L", "Low"):
+            raise InvalidReading(UNDERLOAD)
+        if status in ("", "--"):
+            raise NotStable("the balance shows no value")
+        if status in ("C", "Cal.Ext.", "Cal.Int."):
+            raise InvalidReading("the balance is adjusting itself; wait until it has finished")
+        if status == "OFF":
+            raise InvalidReading("the balance's display is off; switch it on")
+        if _FAULT.fullmatch(status):
+            raise InvalidReading(f"the balance reports a fault: {status}")
+        if status in ("HH", "LL") or line.startswith(("Diff ", "Nom. ", "Qnt ", "Prc ")):
+            raise InvalidReading(f"the balance sends {status!r} and no weight; leave its application program")
+        raise BadReply("the reply is not an SBI weight", raw)
+
+    @classmethod
+    def is_aside(cls, raw: bytes) -> bool:
+        return _TARE_OR_DATE.fullmatch(text_of(raw)) is not None
+
+    def identify(self) -> Identity:
+        """Older balances ignore these questions."""
+        answers: list[str] = []
+        while len(answers) < 3 and (answer := self._ask(b"\x1bx%d_\r\n" % (len(answers) + 1))) is not None:
+            answers.append(re.sub(r"^(Model|SerNo\.?) +", "", answer))
+        self.open()  # after a silence, this makes sure that a balance is there
+        model, serial, firmware = [*answers, "", "", ""][:3]
+        return Identity(model, serial, firmware)
+
+    def _ask(self, command: bytes) -> str | None:
+        self.open()
+        try:
+            with self.link.exchange(self.dialect) as link:
+                link.send(command, min(_IDENTITY_TIMEOUT, link.timeout))
+                while True:
+                    line = text_of(link.receive())
+                    weight = _weight_line(line)
+                    if line.strip() and not line.startswith("Stat ") and not (weight and _is_marked(weight)):
+                        return line.strip()
+        except NoReply:
+            return None
+
+    def _receive(self) -> bytes:
+        """The net weight if the balance prints a block of lines, else its only weight."""
+        first = super()._receive()
+        if (match := _weight_line(text_of(first))) and not match["code"]:
+            return first
+        block = [first, *whole_lines(self.link.drain(_BLOCK_PAUSE, 1.0))]
+        weights = [((match["code"] or "-")[0], raw) for raw in block if (match := _weight_line(text_of(raw)))]
+        if not weights:
+            return first
+        basis, raw = next((weight for weight in weights if weight[0] == "N"), weights[0])
+        before, self._basis = self._basis, basis
+        if self._has_weighed and before not in ("", basis):
+            raise Restarted("the balance changed between gross and net, so its zero moved; repeat the cycle")
+        return raw
+
+
+def _is_marked(weight: re.Match[str]) -> bool:
+    """Whether it is more than a bare number, which a serial number can be too."""
+    return bool(weight["code"] or weight["sign"] or weight["unit"] or not weight["number"].isdigit())
+
+
+def _weight_line(line: str) -> re.Match[str] | None:
+    """At any but the standard width, only a line whose start shows that none of it is lost or left over."""
+    match = _WEIGHT.fullmatch(line)
+    if match is None or match["code"] or match["sign"] == "+":
+        return match
+    if match["sign"] == "-":
+        return match if len(line) <= _WIDTH or len(match["gap"]) <= 1 else None
+    return match if len(line) == _WIDTH and match["gap"] else None

@@ -1,0 +1,1 @@
+"""Instruments that the bench file describes, or that a person reads."""

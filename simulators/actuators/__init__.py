@@ -1,0 +1,1 @@
+"""Simulated motors and valves."""

@@ -1,0 +1,1 @@
+"""Simulated balances, comparators and their weight handlers."""

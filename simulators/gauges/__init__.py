@@ -1,0 +1,1 @@
+"""Simulated pressure and vacuum gauges."""

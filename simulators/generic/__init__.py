@@ -1,0 +1,1 @@
+"""Simulated instruments that the bench file describes."""

@@ -1,0 +1,1 @@
+"""How bytes reach a simulated instrument."""

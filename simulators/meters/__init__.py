@@ -1,0 +1,1 @@
+"""Simulated multimeters and counters."""

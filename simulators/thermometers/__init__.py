@@ -1,0 +1,1 @@
+"""Simulated thermometer readouts."""
