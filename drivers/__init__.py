@@ -6,7 +6,7 @@
 from drivers.base import Driver
 from drivers.errors import BadReply, InstrumentError, InvalidReading, Refused, Restarted
 from drivers.links.link import Dialect, Link, fixed_length, prompted, terminated
-from drivers.links.transports import SerialSettings
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity, Reading
 from drivers.units import to_si, with_unit
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from drivers.errors import InvalidReading
 from drivers.links.link import Link
-from drivers.links.transports import SerialSettings
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity, Reading
 
 

@@ -13,7 +13,7 @@ from pydantic import Field, field_validator
 from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused
 from drivers.links.link import Dialect
-from drivers.links.transports import SerialSettings
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity, Reading
 from drivers.units import last_digit, to_si
 

@@ -17,7 +17,7 @@ from drivers.balances.balance import (
     whole_lines,
 )
 from drivers.errors import BadReply, InvalidReading
-from drivers.links.transports import SerialSettings
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity
 
 _WEIGHT = re.compile(r"S +([+-]?[0-9]+(?:\.[0-9]*)?) +(\S+)")

@@ -11,7 +11,7 @@ from typing import Any
 from drivers.balances.balance import OVERLOAD, UNDERLOAD, Balance, NotStable, text_of, whole_lines
 from drivers.errors import BadReply, InvalidReading, NoReply, Restarted
 from drivers.links.link import Dialect, Link, terminated
-from drivers.links.transports import SerialSettings
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity
 
 _PRINT = b"\x1bP\r\n"

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from drivers.clock import Clock
 from drivers.errors import BadReply, LinkError, NoReply, show
-from drivers.links.transports import Transport
+from drivers.links.wire import Transport
 
 Framing = Callable[[bytes], int]
 """Gives the length of the first whole frame in some bytes, or 0 if there is none yet."""

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused
 from drivers.links.link import Dialect, Link
-from drivers.links.transports import SerialSettings
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity
 
 _FILLER = b"\r\n\x11\x13"

@@ -1,53 +1,22 @@
 """Bytes to and from an address: a serial port, a pyserial URL or a VISA resource. Framing is the link's job."""
 
-import os
 import re
-import select
 import socket
 import time
-from typing import Literal, Protocol
 from urllib.parse import urlsplit
 
 import serial as pyserial
-from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from drivers.errors import LinkError, SettingsError
+from drivers.links.wire import SerialSettings, Transport, receive, settings_for
+
+__all__ = ["SerialSettings", "Transport", "check_address", "open_transport"]
 
 _FORMS = "write a serial port (COM3, /dev/ttyUSB0), socket://HOST:PORT or a VISA resource (GPIB0::5::INSTR)"
 _NETWORK_SCHEMES = ("socket", "rfc2217")
 _LOCAL_SCHEMES = ("loop", "hwgrep", "spy", "alt", "cp2110")
 _SERIAL_SLICE = 0.02
 _LONGEST_CONNECT = 5.0
-
-
-class Transport(Protocol):
-    """An OSError or a LinkError from any method means that the link is gone."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def read(self, timeout: float) -> bytes:
-        """Whatever is there, as soon as anything is; nothing at the timeout. A timeout of 0 does not wait."""
-
-    def close(self) -> None: ...
-
-
-class SerialSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    baud_rate: int = Field(default=9600, ge=50, le=12_000_000)
-    data_bits: int = Field(default=8, ge=5, le=8)
-    parity: Literal["none", "even", "odd", "mark", "space"] = "none"
-    stop_bits: float = 1
-    flow_control: Literal["none", "xon/xoff", "rts/cts", "dsr/dtr"] = "none"
-    dtr: bool = True
-    rts: bool = True
-
-    @field_validator("stop_bits")
-    @classmethod
-    def _possible(cls, stop_bits: float) -> float:
-        if stop_bits not in (1, 1.5, 2):
-            raise SettingsError("stop_bits must be 1, 1.5 or 2")
-        return stop_bits
 
 
 def check_address(address: str) -> None:
@@ -80,21 +49,6 @@ def open_transport(address: str, serial: SerialSettings, timeout: float) -> Tran
         raise LinkError(
             f"cannot open {address}: {cause}; check the address, the cable and that no other program holds it"
         ) from error
-
-
-def settings_for(port: str, serial: SerialSettings) -> SerialSettings:
-    """A pseudo-terminal has no wire, and rejects parity and word length."""
-    if re.fullmatch(r"/dev/(pts/[0-9]+|ttys[0-9]{3,})", os.path.realpath(port)):
-        return SerialSettings(flow_control="xon/xoff" if serial.flow_control == "xon/xoff" else "none")
-    return serial
-
-
-def receive(connection: socket.socket, timeout: float, flags: int = 0) -> bytes:
-    if not select.select([connection], [], [], timeout)[0]:
-        return b""
-    if data := connection.recv(4096, flags):
-        return data
-    raise ConnectionResetError("the other end closed the connection")
 
 
 def _is_visa(address: str) -> bool:

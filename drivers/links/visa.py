@@ -13,7 +13,7 @@ from pyvisa import constants, rname
 from pyvisa.constants import ResourceAttribute, StatusCode
 
 from drivers.errors import LinkError, SettingsError
-from drivers.links.transports import SerialSettings, Transport, receive, settings_for
+from drivers.links.wire import SerialSettings, Transport, receive, settings_for
 
 _FLOW_CONTROL = {"none": "none", "xon/xoff": "xon_xoff", "rts/cts": "rts_cts", "dsr/dtr": "dtr_dsr"}
 _SERIAL_POLL = 0.005
