@@ -4,9 +4,10 @@ Every instrument is a `Sensor`. What it measures makes it a balance (`mass`), a 
 thermometer (`resistance` or `temperature`) or a hygrometer (`humidity`). The other roles add actions.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 UNITS: Mapping[str, str] = {
     "mass": "kg",
@@ -113,3 +114,35 @@ class RotorGauge(Sensor, Protocol):
 class Valve(Sensor, Protocol):
     def set_open(self, is_open: bool) -> None:
         """Command the valve and read the command back. Its `state` reads 1 when open."""
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    """What a controller sets, and the set points that the bench file allows, in SI units."""
+
+    quantity: str
+    lowest: float
+    highest: float
+
+    def __contains__(self, value: float) -> bool:
+        """With a margin for rounding alone, so that 20.1 °C reached in two ways is one value."""
+        margin = 1e-12 * abs(value)
+        return math.isfinite(value) and self.lowest - margin <= value <= self.highest + margin
+
+
+@runtime_checkable
+class Controller(Sensor, Protocol):
+    """Sets a pressure or a temperature. It reads its own sensor, which is no reference.
+
+    Between `set_to` and `make_safe`, `read` fails if it no longer works towards that set point.
+    """
+
+    @classmethod
+    def limits(cls, settings: Any) -> Limits:
+        """Needs no instrument, so that a plan can be checked before it starts."""
+
+    def set_to(self, value: float) -> None:
+        """Start towards a set point and read it back. One outside the limits is refused before any byte is sent."""
+
+    def make_safe(self) -> str:
+        """Go to the safe state and read it back, asking the operator nothing. Says in words how it was left."""

@@ -54,7 +54,10 @@ class Laboratory:
         return self.world.truth()
 
     def act(self, action: Mapping[str, Any]) -> None:
-        self.world.act(action)
+        if "set_point" in action:
+            self.world.source(action["controller"]).aim(action["set_point"])
+        else:
+            self.world.act(action)
 
     def hesitation(self, action: Mapping[str, Any]) -> float:
         """Seconds that the operator takes over a prompt: never the same twice, and now and then much longer."""

@@ -67,3 +67,10 @@ class Rotor(Protocol):
 class Switch(Protocol):
     is_open: bool
     """The valve. Setting it moves the valve."""
+
+
+class Regulator(Signal, Protocol):
+    """The chamber or bath behind a controller. `sample` is what the controller's own sensor indicates."""
+
+    def aim(self, value: float | None) -> None:
+        """From now on approach this pressure or temperature, with the bench's own lag. None ends control."""

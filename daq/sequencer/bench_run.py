@@ -54,6 +54,7 @@ class BenchRun:
         self.securing = False
         """While the bench is being made safe, nothing interrupts and a full disk is no obstacle."""
         rig.ask = self._ask_for_reading
+        rig.instruct = self._ask_to_set
         rig.interrupt = self._attend_if_overdue
 
     @property
@@ -75,6 +76,9 @@ class BenchRun:
 
     def _ask_for_reading(self, instrument: str, question: str) -> str:
         return self._prompt(f"{instrument}: {question}", (), {}, instrument)
+
+    def _ask_to_set(self, instrument: str, text: str, value: float) -> str:
+        return self.ask(f"{instrument}: {text}", controller=instrument, set_point=value)
 
     def _prompt(self, text: str, choices: Sequence[str], action: dict[str, Any], typing: str = "") -> str:
         self.attend()

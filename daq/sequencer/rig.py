@@ -30,7 +30,7 @@ def met_simulator(identities: dict[str, dict[str, Any]]) -> bool:
     return any(identity["serial"].startswith("SIM-") for identity in identities.values())
 
 
-def _no_operator(instrument: str, question: str) -> str:
+def _no_operator(instrument: str, question: str, value: float = 0.0) -> str:
     raise LinkError("this instrument is read by an operator")
 
 
@@ -41,6 +41,8 @@ class Rig:
         self.bench = bench
         self.ask: Callable[[str, str], str] = _no_operator
         """Given an instrument's name and a question, what the operator typed."""
+        self.instruct: Callable[[str, str, float], str] = _no_operator
+        """Given an instrument's name, an instruction and its set point, returns when the operator has set it."""
         self.interrupt: Callable[[], None] = lambda: None
         """Called while a link waits for a reply."""
         self._clock, self._connect = clock, connect
@@ -66,7 +68,9 @@ class Rig:
             kind = driver_class(instrument.driver)
             settings: Any = kind.Settings.model_validate(instrument.settings)
             if issubclass(kind, Manual):
-                self._drivers[name] = kind(lambda question: self.ask(name, question), settings)
+                self._drivers[name] = kind(
+                    lambda question: self.ask(name, question), settings, lambda text, to: self.instruct(name, text, to)
+                )
             else:
                 self._drivers[name] = kind(self._link(instrument.address), settings)
         return self._drivers[name]

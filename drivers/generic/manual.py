@@ -1,15 +1,17 @@
-"""The operator reads the instrument's display and types what it shows."""
+"""The operator reads the instrument's display and types what it shows, or sets a controller by hand."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from drivers.base import Driver
+from drivers.controllers.set_points import check_set_point, in_words
 from drivers.errors import BadReply, SettingsError
-from drivers.roles import UNITS, Identity, Reading
-from drivers.units import check_quantity, check_unit, last_digit, to_si
+from drivers.roles import UNITS, Identity, Limits, Reading
+from drivers.units import check_quantity, check_unit, last_digit, parse_setting, to_si
 
 _TYPED = re.compile(r"([+-]?) *([0-9.,][0-9.,' _]*?(?:[eE][+-]?[0-9]+)?)(?: *([^0-9.,' _].*)| +(1/s))?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
@@ -17,24 +19,37 @@ _PLAIN = str.maketrans({"−": "-", "–": "-", "’": "'"})
 
 
 class Manual(Driver):
-    """Has no link: `ask` puts a question to the operator and returns the answer."""
+    """Has no link: `ask` puts a question to the operator and returns the answer.
+
+    `instruct` gives an instruction, with the set point that it names, and returns when that is done.
+    """
 
     class Settings(Driver.Settings):
-        quantity: str = "mass"
-        unit: str | None = None
-        """Of a number typed without one."""
+        quantity: str = Field(default="mass", title="Quantity", examples=["mass", "pressure", "temperature"])
+        """What the operator reads or sets."""
+        unit: str | None = Field(default=None, title="Unit on the display", examples=["g"])
+        """The unit of a number typed without one, and of the set points that are asked for."""
+        lowest: str | None = Field(default=None, title="Lowest set point")
+        """The operator is never asked to set less than this, written with its unit."""
+        highest: str | None = Field(default=None, title="Highest set point")
+        """The operator is never asked to set more than this, written with its unit."""
 
         @model_validator(mode="after")
         def _known(self) -> Self:
             check_quantity(self.quantity)
             if self.unit is not None:
                 check_unit(self.unit, self.quantity)
+            if (limits := Manual.limits(self)).lowest >= limits.highest:
+                raise SettingsError("lowest must be below highest")
             return self
 
     settings: Settings
 
-    def __init__(self, ask: Callable[[str], str], settings: Settings) -> None:
+    def __init__(
+        self, ask: Callable[[str], str], settings: Settings, instruct: Callable[[str, float], object] | None = None
+    ) -> None:
         self._ask = ask
+        self._instruct = instruct or (lambda text, value: ask(text))
         self.settings = settings
 
     @classmethod
@@ -44,6 +59,21 @@ class Manual(Driver):
     @classmethod
     def decode(cls, quantity: str, raw: bytes, context: Mapping[str, str]) -> float:
         return to_si(*_understand(quantity, raw, context), quantity)
+
+    @classmethod
+    def limits(cls, settings: Any) -> Limits:
+        quantity = settings.quantity
+        lowest = 0.0 if settings.lowest is None else parse_setting(settings.lowest, quantity)
+        highest = math.inf if settings.highest is None else parse_setting(settings.highest, quantity)
+        return Limits(quantity, lowest, highest)
+
+    def set_to(self, value: float) -> None:
+        quantity = self.settings.quantity
+        check_set_point(value, self.limits(self.settings))
+        self._instruct(f"Set the {quantity} to {in_words(value, quantity, self.settings.unit)}", value)
+
+    def make_safe(self) -> str:
+        return f"the {self.settings.quantity} is set by hand, and stays as it is until the operator changes it"
 
     def identify(self) -> Identity:
         return Identity(model="typed by the operator")

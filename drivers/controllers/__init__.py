@@ -1,0 +1,1 @@
+"""What sets a quantity: pressure controllers, control valves and baths."""
