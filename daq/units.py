@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from daq.errors import InputError, loading
+from drivers.units import ABSOLUTE, is_gauge
 
 _NUMBER = re.compile(r"\s*([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*(.*?)\s*", re.DOTALL)
 # pint evaluates arithmetic, so a digit may only be the 1 of "1/s" or a small exponent.
@@ -16,8 +17,6 @@ _UNIT = re.compile(
 )
 # The sign between two terms of a sum. The minus of "m-3" or "cm^-2" belongs to its unit.
 _TERM = re.compile(r"(?:(?<![\^*])\+|(?<=\s)-|(?<![\^*])-(?![1-4](?![0-9.])))\s*(?=\.?[0-9])")
-_PRESSURE = r"(?:[mhkM]?Pa|m?[Bb]ar|BAR|psi|PSI|m?[Tt]orr|(?:mm|in) ?Hg|(?:mm|cm|in) ?H2O)"
-_GAUGE = re.compile(rf"{_PRESSURE}[ _,-]*[(\[]?(?i:g|ga(?:u?ge)?|rel(?:ativ?[ef]?)?|ü|e|eff|man)\.?[)\]]?")
 # What instruments and trades write, and what pint knows it as.
 _SPELLINGS = [
     (re.compile(written), meant)
@@ -26,7 +25,7 @@ _SPELLINGS = [
         (r"(?i)^(?:% ?(?:r\.?[hf]\.?|hr)|rh ?%)$", "%"),
         (r"℃|(?:[°º˚] ?|\b(?i:deg(?:rees?|\.)?|grad)[ _]?)[Cc](?:elsius)?\b|^[o']C$|^Celsius$", "degC"),
         (r"℉|(?:[°º˚] ?|\b(?i:deg(?:rees?|\.)?)[ _]?)[Ff](?:ahrenheit)?\b|^[o']F$|^Fahrenheit$", "degF"),
-        (rf"^({_PRESSURE})[ _,]*[(\[]?(?i:a|abs(?:olute?)?)\.?[)\]]?$", r"\1"),
+        (ABSOLUTE.pattern, r"\1"),
         (r"^(?:PSI|psid|PSID)$", "psi"),
         (r"\b(in|ft|[mc]?m)\.? ?(?:H[2₂]O|WC|wc|WS|Aq)\b", r"\1_water"),
         (r"\bin_water", "inch_water"),
@@ -98,11 +97,6 @@ def registry() -> Any:
 def _is_usual(name: str) -> bool:
     bare = name.removeprefix("delta_")
     return bare in _UNPREFIXED or bool(_PREFIXED.fullmatch(bare)) or _is_logarithmic(name)
-
-
-def is_gauge(unit: str) -> bool:
-    """Whether this is a pressure above the atmosphere's, such as `psig` or `bar(g)`."""
-    return bool(_GAUGE.fullmatch(unit.strip()))
 
 
 def mistaken_for_degrees(unit: str) -> str | None:

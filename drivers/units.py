@@ -41,16 +41,17 @@ _SIZES: Mapping[str, Mapping[str, Decimal]] = {
             "mmHg": "133.322387415",
             "inHg": "3386.388640341",
             "mmH2O": "9.80665",
+            "cmH2O": "98.0665",
             "inH2O": "249.08891",
-            "psi": _EXACT.divide(Decimal("4.4482216152605"), Decimal("0.00064516")),
+            "psi PSI": _EXACT.divide(Decimal("4.4482216152605"), Decimal("0.00064516")),
         }
     ),
-    "temperature": _sizes({"K degC °C": "1", "degF °F": _FAHRENHEIT}),
+    "temperature": _sizes({"K degC °C C": "1", "degF °F F": _FAHRENHEIT}),
     "resistance": _sizes({"ohm Ω": "1", "kohm kΩ": "1e3"}),
     "voltage": _sizes({"V": "1", "mV": "1e-3", "uV µV μV": "1e-6"}),
     "humidity": _sizes({"% %RH": "0.01", "1": "1"}),
     "deceleration": _sizes({"1/s": "1"}),
-    "frequency": _sizes({"Hz": "1", "kHz": "1e3", "MHz": "1e6"}),
+    "frequency": _sizes({"Hz": "1", "kHz": "1e3", "MHz": "1e6", "rps": "1", "rpm RPM": _EXACT.divide(1, 60)}),
     "time": _sizes({"s": "1", "ms": "1e-3", "us µs μs": "1e-6", "min": "60", "h": "3600"}),
     "count": _sizes({"1": "1"}),
     "position": _sizes({"1": "1"}),
@@ -58,7 +59,24 @@ _SIZES: Mapping[str, Mapping[str, Decimal]] = {
     "length": _sizes({"m": "1", "cm": "1e-2", "mm": "1e-3", "um µm μm": "1e-6"}),
     "density": _sizes({"kg/m^3": "1", "g/cm^3": "1e3"}),
 }
-_ZEROS = _sizes({"degC °C": "273.15", "degF °F": "459.67"})
+_ZEROS = _sizes({"degC °C C": "273.15", "degF °F F": "459.67"})
+
+_PRESSURE = r"(?:[mhkM]?Pa|m?[Bb]ar|BAR|psi|PSI|m?[Tt]orr|(?:mm|in) ?Hg|(?:mm|cm|in) ?H2O)"
+ABSOLUTE = re.compile(rf"^({_PRESSURE})[ _,]*[(\[]?(?i:a|abs(?:olute?)?)\.?[)\]]?$")
+"""A unit of pressure, its first group, with a mark that says absolute."""
+_GAUGE = re.compile(rf"{_PRESSURE}[ _,-]*[(\[]?(?i:g|ga(?:u?ge)?|rel(?:ativ[ef]?)?|ü|e|eff|man)\.?[)\]]?")
+_NOT_ABSOLUTE = "is a gauge pressure, not an absolute one; set the instrument to an absolute unit"
+
+
+def is_gauge(unit: str) -> bool:
+    """Whether this is a pressure above the atmosphere's, such as `psig` or `bar(g)`."""
+    return bool(_GAUGE.fullmatch(unit.strip()))
+
+
+def is_overload_code(value: float) -> bool:
+    """SCPI's 9.9E37 and 9.91E37, the largest 32-bit float, or a huge row of nines such as A&D's 9999999E+19."""
+    size = abs(value)
+    return 9e37 <= size <= 1e38 or 3.4e38 <= size < 3.403e38 or (size > 1e19 and f"{size:.14e}".startswith("9.9999"))
 
 
 def check_quantity(quantity: str) -> str:
@@ -69,7 +87,9 @@ def check_quantity(quantity: str) -> str:
 
 def check_unit(unit: str, quantity: str) -> str:
     """Returns `unit`, or raises SettingsError if it is no unit of `quantity`."""
-    if unit not in _SIZES[quantity]:
+    if is_gauge(unit):
+        raise SettingsError(f"{unit!r} {_NOT_ABSOLUTE}")
+    if ABSOLUTE.sub(r"\1", unit) not in _SIZES[quantity]:
         raise SettingsError(f"{unit!r} is not a unit of {quantity}; use one of {', '.join(_SIZES[quantity])}")
     return unit
 
@@ -115,8 +135,10 @@ def _decimal(number: str) -> Decimal:
 
 def _scaled(value: Decimal, unit: str, quantity: str) -> float:
     try:
-        result = float(_EXACT.multiply(value, _SIZES[quantity][unit]))
+        result = float(_EXACT.multiply(value, _SIZES[quantity][ABSOLUTE.sub(r"\1", unit)]))
     except KeyError:
+        if is_gauge(unit):
+            raise BadReply(f"{unit!r} {_NOT_ABSOLUTE}") from None
         raise BadReply(f"{unit[:20]!r} is not a known unit of {quantity}; set the instrument to another") from None
     if not math.isfinite(result):
         raise BadReply(f"{value} is too large a number")

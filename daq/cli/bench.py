@@ -61,6 +61,7 @@ def check(
     warnings = [
         f"the calibration of {name} was due on {s.due}" for name, s in standards.items() if s.due and s.due < today
     ]
+    warnings += setup.notes if setup else bench_file.notes
     found: dict[str, dict[str, Any]] = {}
     clock = SimulatedClock() if simulate else WallClock()
     rig = Rig(bench, clock, simulated_bench(bench, setup, 0, clock).connect if simulate else None)

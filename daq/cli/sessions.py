@@ -89,6 +89,7 @@ def run(
 ) -> None:
     """Run a session at the bench."""
     from daq.cli.attending import attend
+    from daq.cli.output import print_warnings
     from daq.evaluation.setup import load_bench, load_plan
     from daq.sequencer.engine import Options
     from daq.sequencer.rig import claim_bench
@@ -100,6 +101,7 @@ def run(
     setup = load_plan(plan, load_bench(bench) if bench else None).amended(
         item=item, operator=operator, customer=customer
     )
+    print_warnings({"warnings": setup.notes})
     with ExitStack() as stack:
         if not simulate:
             stack.enter_context(claim_bench(setup.bench, setup.bench_file.path))

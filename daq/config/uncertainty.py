@@ -7,10 +7,11 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from daq.config.fields import Mistake, Section, is_stored, refuse_unknown, suggest, to_si
 from daq.metrology.model import HALF_WIDTH_DIVISOR, Distribution, Estimate
-from daq.units import split_quantity
+from daq.units import has_offset, split_quantity
 
 _AMOUNTS = ("u", "U", "half_width")
 _KEYS = (*_AMOUNTS, "k", "distribution", "relative", "dof", "reliability")
+_PARTS = ("%", "ppm", "ppb")
 _FORMS = "give u; or U with k; or distribution with half_width"
 
 
@@ -76,7 +77,7 @@ def _is_relative(table: dict[str, Any], form: str, unit: str) -> bool:
             raise Mistake("must be true or false", "relative")
         return table["relative"]
     try:
-        in_parts = isinstance(table[form], str) and split_quantity(table[form])[1] in ("%", "ppm")
+        in_parts = isinstance(table[form], str) and split_quantity(table[form])[1] in _PARTS
     except ValueError as error:
         raise Mistake(str(error), form) from None
     if in_parts and unit == "1":
@@ -131,7 +132,15 @@ def read_measured(table: Any, unit: str, *, positive: bool = True, difference: b
     value = _number(table, "value", unit, difference=difference)
     if positive and value <= 0:
         raise Mistake("must be greater than zero", "value")
-    return Measured(value=value, **dict(_standard_form(table, unit)))
+    stated = _standard_form(table, unit)
+    written = split_quantity(table["value"])[1] if isinstance(table["value"], str) else ""
+    if stated.relative and not difference and has_offset(written):
+        raise Mistake(
+            f"a part of a value in {written} is ambiguous, as it could be counted from absolute zero; "
+            "give the uncertainty in K",
+            next(key for key in _AMOUNTS if key in table),
+        )
+    return Measured(value=value, **dict(stated))
 
 
 def uncertainty(unit: str | None) -> BeforeValidator:

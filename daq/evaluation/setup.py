@@ -24,6 +24,8 @@ class BenchFile:
     bench: Bench
     text: str
     path: Path | None = None
+    notes: tuple[str, ...] = ()
+    """What was assumed in reading the file."""
 
 
 def _apparatus(name: str, table: Any, context: Any = None) -> Any:
@@ -38,7 +40,8 @@ def _apparatus(name: str, table: Any, context: Any = None) -> Any:
 
 
 def load_bench(path: Path) -> BenchFile:
-    return parse_bench(read_text(path), path)
+    notes: list[str] = []
+    return replace(parse_bench(read_text(path, notes), path), notes=tuple(notes))
 
 
 def parse_bench(text: str, path: Path) -> BenchFile:
@@ -67,6 +70,12 @@ class Setup:
     plan_text: str
     plan_name: str
     bench_file: BenchFile
+    plan_notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed in reading the two files."""
+        return [*self.plan_notes, *self.bench_file.notes]
 
     @property
     def bench(self) -> Bench:
@@ -119,7 +128,8 @@ class Setup:
 
 def load_plan(path: Path, bench: BenchFile | None = None) -> Setup:
     """The plan on the bench that it names, or on `bench`."""
-    text = read_text(path)
+    notes: list[str] = []
+    text = read_text(path, notes)
     table = parse_toml(text, str(path))
     with located(str(path), text):
         if not isinstance(table.get("procedure"), str):
@@ -135,7 +145,7 @@ def load_plan(path: Path, bench: BenchFile | None = None) -> Setup:
                 raise Mistake(f"there is no file {bench_path}; give its path from the plan's folder", "bench")
             bench = load_bench(bench_path)
         plan.check(bench.bench)
-    return Setup(procedure, plan, text, path.name, bench)
+    return Setup(procedure, plan, text, path.name, bench, tuple(notes))
 
 
 def load_either(path: Path) -> tuple[BenchFile, Setup | None]:

@@ -10,7 +10,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InstrumentError, InvalidReading, SettingsError
 from drivers.links.link import Dialect, Link, terminated
 from drivers.roles import Identity, Reading
-from drivers.units import NUMBER, check_quantity, check_unit, last_digit, to_si
+from drivers.units import NUMBER, check_quantity, check_unit, is_overload_code, last_digit, to_si
 
 _ESCAPES = {"r": "\r", "n": "\n", "t": "\t", "\\": "\\"}
 _SCPI_OVERLOAD = 9e37
@@ -157,6 +157,6 @@ def _number(raw: bytes, context: Mapping[str, str]) -> tuple[str, str]:
     beside_comma = "." not in number and (re.search("[0-9],$", before) or re.match(",[0-9]", after))
     if beside_comma or _CONTINUES_BEFORE.search(before) or _CONTINUES_AFTER.match(after):
         raise BadReply(f"the pattern finds {number!r} in {line[:80]!r}, which is only part of a number")
-    if abs(float(number)) >= _SCPI_OVERLOAD:
+    if abs(float(number)) >= _SCPI_OVERLOAD or is_overload_code(float(number)):
         raise InvalidReading(f"the instrument sends {number}, which means overload or no value")
     return number, (match.groupdict().get("unit") or context.get("unit", "")).strip()

@@ -37,3 +37,23 @@ def test_a_setting_carries_its_unit():
             parse_setting(bare, "time")
     with pytest.raises(SettingsError, match="'kg' is not a unit of time"):
         parse_setting("5 kg", "time")
+
+
+@pytest.mark.parametrize(
+    ("number", "unit", "quantity", "value"),
+    [
+        ("14.6959", "psia", "pressure", 101324.6637),
+        ("2.5", "bara", "pressure", 250_000),
+        ("99.5", "kPa(a)", "pressure", 99_500),
+        ("3000", "rpm", "frequency", 50),
+        ("68", "F", "temperature", 293.15),
+    ],
+)
+def test_trade_units(number, unit, quantity, value):
+    assert to_si(number, unit, quantity) == pytest.approx(value, rel=1e-9)
+
+
+@pytest.mark.parametrize("unit", ["psig", "barg", "kPa(g)"])
+def test_gauge_pressure_never_passes_as_absolute(unit):
+    with pytest.raises(BadReply, match="gauge pressure"):
+        to_si("1.5", unit, "pressure")

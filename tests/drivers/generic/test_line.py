@@ -33,7 +33,9 @@ def test_an_echo_is_passed_over():
         assert meter.read()[0].value == 0.12345
 
 
-@pytest.mark.parametrize("reply", [b"+9.90000000E+37\n", b"-9.9E37\n", b"9.91E37\n"])
+@pytest.mark.parametrize(
+    "reply", [b"+9.90000000E+37\n", b"-9.9E37\n", b"9.91E37\n", b"+9999999E+19\n", b"-999999E+19\n"]
+)
 def test_overload(reply):
     with playing("line", (b"READ?\r\n", reply), **METER) as meter, pytest.raises(InvalidReading, match="overload"):
         meter.read()
@@ -68,6 +70,7 @@ def test_only_a_whole_number_is_read(pattern, reply, cause):
     [
         ({"quantity": "weight"}, "not a quantity"),
         ({"unit": "g"}, "'g' is not a unit of voltage"),
+        ({"quantity": "pressure", "unit": "psig"}, "gauge pressure"),
         ({"unit": None}, "either the key unit"),
         ({"pattern": "("}, "not a regular expression"),
         ({"pattern": r"\S+"}, "parentheses around the number"),
