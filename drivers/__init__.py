@@ -8,6 +8,7 @@ from drivers.errors import BadReply, InstrumentError, InvalidReading, Refused, R
 from drivers.links.link import Dialect, Link, fixed_length, prompted, terminated
 from drivers.links.wire import SerialSettings
 from drivers.roles import Identity, Reading
+from drivers.signature import Signature
 from drivers.units import to_si, with_unit
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Refused",
     "Restarted",
     "SerialSettings",
+    "Signature",
     "fixed_length",
     "prompted",
     "terminated",

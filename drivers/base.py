@@ -3,14 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from drivers.as_found import AsFound
 from drivers.errors import InvalidReading
 from drivers.links.link import Link
 from drivers.links.wire import SerialSettings
+from drivers.possible import ANYWHERE, Limits, check_possible
 from drivers.roles import Identity, Reading
+from drivers.signature import Signature
 
 
 class Driver(ABC):
@@ -23,10 +27,26 @@ class Driver(ABC):
 
     serial_defaults: ClassVar[SerialSettings] = SerialSettings()
     default_timeout: ClassVar[float] = 3.0
+    signatures: ClassVar[Sequence[Signature]] = ()
+    """How `daq probe` knows the instrument. It then calls `identify` without `open`, and that must set nothing."""
+    usual_serial: ClassVar[Sequence[SerialSettings]] = ()
+    """Settings other than the defaults at which such instruments are often found."""
+    possible_values: ClassVar[Limits] = ANYWHERE
 
     def __init__(self, link: Link, settings: Any) -> None:
         self.link = link
         self.settings = settings
+
+    @cached_property
+    def as_found(self) -> AsFound:
+        """The instrument's settings that the driver watches or changes. They go into the record with its identity."""
+        return AsFound()
+
+    def vetted(self, readings: Sequence[Reading]) -> Sequence[Reading]:
+        """Returns the readings, or raises InvalidReading if one is impossible."""
+        for reading in readings:
+            check_possible(reading, self.possible_values)
+        return readings
 
     def open(self) -> None:  # noqa: B027 - many instruments need no setting up
         """Set the instrument up. Safe to repeat after a reconnection."""
@@ -42,7 +62,8 @@ class Driver(ABC):
         """A fresh, valid reading of each quantity that it measures."""
 
     def close(self) -> None:
-        """Release the port. Another driver that shares the link opens it again when it needs it."""
+        """Put changed settings back, and release the port. A driver that shares the link opens it again."""
+        self.as_found.put_back()
         self.link.close()
 
     @classmethod

@@ -36,6 +36,10 @@ class Refused(InstrumentError):
     """A command was refused, or a setting of the instrument is unusable."""
 
 
+class SettingChanged(Refused):
+    """A setting of the instrument is not as it was found, so readings before and after mean different things."""
+
+
 class SettingsError(ValueError):
     """A bad address, driver name or setting."""
 

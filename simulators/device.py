@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any, ClassVar, Protocol
 
-from simulators.faults import DEFAULT_SECONDS, FAULTS, Fault
+from simulators.faults import DEFAULT_SECONDS, KINDS, Fault
 
 INSTANT = 1e-6
 """Times this close are the same: a virtual clock cannot always land on one exactly."""
@@ -71,6 +71,10 @@ class Device(ABC):
     def power_on(self) -> None:  # noqa: B027 - many instruments start in silence
         """What the instrument does on a restart, when all that was scheduled is gone. Not called at the start."""
 
+    def panel(self) -> Mapping[str, object]:
+        """Every setting that a host can change, as it is now: what must be as found once the host has gone."""
+        return {}
+
     @property
     def serial_number(self) -> str:
         return "SIM-" + "".join(c if c.isascii() and c.isalnum() else "-" for c in self.channels[0].name)
@@ -115,8 +119,8 @@ class Device(ABC):
 
         `seconds` is how late a reply is, how long the gap in a split one, or how long reconnecting fails.
         """
-        if kind not in FAULTS:
-            raise ValueError(f"there is no fault {kind!r}; use one of {', '.join(FAULTS)}")
+        if kind not in KINDS:
+            raise ValueError(f"there is no fault {kind!r}; use one of {', '.join(KINDS)}")
         seconds = DEFAULT_SECONDS.get(kind, 0.0) if seconds is None else seconds
         random = Random(f"{seed} {after} {self.faults_fired + len(self._faults)}")
         self._faults.append(Fault(kind, after, seconds, random))
@@ -192,6 +196,10 @@ class Device(ABC):
                 self.emit(data[len(head) :], delay + fault.seconds)
             case "junk":
                 self.emit(fault.garble(data), delay)
+            case "flip":
+                self.emit(fault.flip(data), delay)
+            case "lose":
+                self.emit(fault.lose(data), delay)
             case "disconnect":
                 self.connection += 1
                 self._input = b""

@@ -99,6 +99,8 @@ class Sequencer:
         if self._identities is not None:
             self._recorder.write("identified", instruments=self._identities)
             return
+        for name, identity in self.evaluation.identities.items():
+            self._rig.hold_to(name, identity["details"])
         self._recorder.write("resumed", addresses=self._options.addresses)
         self._void("the session was interrupted")
         self._make_safe()
@@ -123,6 +125,7 @@ class Sequencer:
                 if not self._cleared:
                     self._clear_to_start()
                 self._note_truth()
+                self._pass_on_warnings()
                 self._run.attend()
                 task = self._setup.procedure.next_task(self.evaluation.evaluator)
                 if task is None:
@@ -154,6 +157,10 @@ class Sequencer:
         if self.laboratory and (truth := self.laboratory.truth()) != self._truth:
             self._truth = truth
             self._recorder.write("truth", **truth)
+
+    def _pass_on_warnings(self) -> None:
+        for warning in self._rig.new_warnings():
+            self._run.warn(f"{warning}.")
 
     def _perform(self, task: Task) -> None:
         if task.starts_stage and self._options.one_stage and self._tasks_done:
@@ -248,6 +255,8 @@ class Sequencer:
                 problems.append(f"the bench may not be safe: {'; '.join(self._unsafe)}")
             self.failure = "; ".join(problems)
             self._void(f"the session was {'stopped' if status == 'failed' else status}: {reason}")
+            self._rig.put_back()
+            self._pass_on_warnings()
             figures = {}
             with suppress(ArithmeticError, ValueError):  # no failure of the result may keep the session open
                 figures = self.evaluation.figures()

@@ -1,6 +1,7 @@
 """The instruments of a bench, opened: one link for each address, one driver for each instrument."""
 
-from collections.abc import Callable, Iterable, Iterator
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
@@ -17,6 +18,8 @@ from drivers.generic.manual import Manual
 from drivers.links.link import Link
 from drivers.links.transports import Transport, open_transport
 from drivers.registry import driver_class
+
+_log = logging.getLogger(__name__)
 
 
 class InstrumentFault(MeasurementError):
@@ -49,6 +52,8 @@ class Rig:
         self._links: dict[str, Link] = {}
         self._drivers: dict[str, Driver] = {}
         self._opened: set[str] = set()
+        self._warned: set[str] = set()
+        self._earlier: dict[str, Mapping[str, str]] = {}
 
     def _link(self, address: str) -> Link:
         if address not in self._links:
@@ -73,7 +78,12 @@ class Rig:
                 )
             else:
                 self._drivers[name] = kind(self._link(instrument.address), settings)
+            self._drivers[name].as_found.resume(self._earlier.get(name, {}))
         return self._drivers[name]
+
+    def hold_to(self, name: str, details: Mapping[str, str]) -> None:
+        """Before its first use: the instrument must have the settings that an earlier sitting recorded."""
+        self._earlier[name] = details
 
     def call(self, name: str, method: str, *arguments: Any, **keywords: Any) -> Any:
         """Use a driver. Its errors come back as an `InstrumentFault`, which names the instrument."""
@@ -82,7 +92,8 @@ class Rig:
             if name not in self._opened:
                 driver.open()
                 self._opened.add(name)
-            return getattr(driver, method)(*arguments, **keywords)
+            answer = getattr(driver, method)(*arguments, **keywords)
+            return driver.vetted(answer) if method in ("read", "poll") else answer
         except InstrumentError as error:
             raise InstrumentFault(name, error) from error
 
@@ -93,6 +104,7 @@ class Rig:
             instrument = self.bench.instruments[name]
             if instrument.driver != "operator":
                 found[name] = identity = asdict(self.call(name, "identify"))
+                identity["details"] = {**identity["details"], **self._driver(name).as_found.record()}
                 expected, serial = instrument.serial_number, identity["serial"]
                 if expected and serial and serial != expected and not self._connect and not self.bench.simulated:
                     raise MeasurementError(
@@ -110,8 +122,23 @@ class Rig:
         """After a fault the instrument may have lost its settings."""
         self._opened.difference_update(self.sharing(name))
 
-    def close(self) -> None:
+    def put_back(self) -> None:
+        """Give the instruments their own settings again."""
         self.interrupt = lambda: None
+        for driver in reversed(self._drivers.values()):  # on a shared link, the first saw the owner's settings
+            driver.as_found.put_back()
+
+    def new_warnings(self) -> list[str]:
+        """What the drivers have said of their instruments' settings since the last call."""
+        said = [f"{name}: {text}" for name, driver in self._drivers.items() for text in driver.as_found.warnings]
+        new = [text for text in said if text not in self._warned]
+        self._warned.update(new)
+        return new
+
+    def close(self) -> None:
+        self.put_back()
+        for warning in self.new_warnings():
+            _log.warning("Warning: %s", warning)
         for driver in self._drivers.values():
             with suppress(InstrumentError):
                 driver.close()

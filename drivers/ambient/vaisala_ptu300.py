@@ -14,6 +14,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused
 from drivers.links.link import Dialect
 from drivers.links.wire import SerialSettings
+from drivers.possible import IN_AIR
 from drivers.roles import Identity, Reading
 from drivers.units import last_digit, to_si
 
@@ -59,6 +60,7 @@ class VaisalaPtu300(Driver):
 
     settings: Settings
     serial_defaults = SerialSettings(baud_rate=4800, data_bits=7, parity="even")
+    possible_values = IN_AIR
 
     @classmethod
     def quantities(cls, settings: Any) -> frozenset[str]:

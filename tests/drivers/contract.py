@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, field
 from random import Random
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import pytest
 
 from drivers.clock import RealClock
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, SettingChanged
 from drivers.links.link import Link
 from drivers.links.transports import open_transport
 from drivers.registry import driver_class
@@ -47,6 +48,10 @@ class Case:
     tolerance: float = 1e-12
     """Relative."""
     has_serial_number: bool = True
+    watched: Mapping[str, Callable[[Any], None]] = field(default_factory=dict)
+    """For each setting that changes what a reading means: how someone changes it on the simulator's front panel."""
+    owner: Callable[[Any], None] = lambda device: None
+    """Leaves the simulator with settings that the driver has to change."""
 
 
 class Rig:
@@ -141,6 +146,46 @@ class Contract:
         rig.clock.sleep(10)
         with pytest.raises(InstrumentError):
             rig.driver.identify()
+
+    def test_a_setting_that_changes_a_readings_meaning_is_recorded_and_watched(self):
+        for name, turn in self.case.watched.items():
+            rig = Rig(self.case)
+            rig.driver.open()
+            rig.driver.identify()
+            record = rig.driver.as_found.record()
+            assert name in record
+            rig.check_read()
+            turn(rig.device)
+            with pytest.raises(SettingChanged, match=name):
+                rig.check_read()
+            assert rig.driver.as_found.record()[name] == record[name]
+
+    def test_the_instrument_is_left_as_found_and_any_change_is_recorded(self):
+        rig = Rig(self.case)
+        self.case.owner(rig.device)
+        found = deepcopy(rig.device.panel())
+        for _ in range(2):  # as after a fault: the second opening finds our own settings
+            rig.driver.open()
+            rig.driver.identify()
+            rig.check_read()
+        if rig.device.panel() != found:
+            assert any(name.endswith("(set by calbench)") for name in rig.driver.as_found.record())
+        rig.driver.close()
+        assert rig.device.panel() == found
+
+    def test_an_impossible_value_is_no_reading(self, rig):
+        """Through `vetted`, as the sequencer reads."""
+        impossible = {"temperature": -5.0, "resistance": -109.0, "humidity": 1.5}
+        if "ambient" in type(rig.driver).__module__:
+            impossible["pressure"] = 0.0
+        for quantity in (
+            impossible.keys() & self.case.change(rig, 1).keys() & rig.driver.quantities(rig.driver.settings)
+        ):
+            self.case.change(rig, 1)
+            rig.source.values[quantity] = impossible[quantity]
+            rig.clock.sleep(60)
+            with pytest.raises(InstrumentError):
+                rig.driver.vetted(rig.driver.read())
 
     def test_an_unknown_key_is_refused(self):
         with pytest.raises(ValueError, match="no_such_key"):

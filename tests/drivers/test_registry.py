@@ -35,5 +35,5 @@ def test_another_package_adds_a_driver_and_its_simulator(tmp_path, monkeypatch):
 
 def test_pyvisa_is_imported_only_for_a_visa_address():
     code = "import sys, drivers.balances.mt_sics, drivers.links.transports as t; "
-        "t.check_address('COM3'); print('pyvisa' in sys.modules)"
+    code += "t.check_address('COM3'); print('pyvisa' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"False"
