@@ -10,8 +10,9 @@ from daq.analysis.model_inputs import under
 from daq.config.fields import Mistake
 from daq.config.problems import located
 from daq.metrology import montecarlo
-from daq.metrology.budget import Linearised, Quantity
+from daq.metrology.budget import Linearised
 from daq.metrology.model import Number, Output
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_number
 from daq.metrology.uncertain import Uncertain
 from daq.textfile import parse_toml, read_text

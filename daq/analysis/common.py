@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from daq.errors import InputError
-from daq.metrology.budget import Quantity
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate
 from daq.units import convert, si_unit
 

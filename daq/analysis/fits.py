@@ -22,9 +22,10 @@ from daq.analysis.common import (
     without_uncertainty,
 )
 from daq.errors import InputError
-from daq.metrology.budget import Linearised, Quantity, coverage_factor
+from daq.metrology.budget import Linearised, coverage_factor
 from daq.metrology.fitting import Polynomial, fit_polynomial
 from daq.metrology.model import Estimate, Output, exp, log
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate, format_number
 from daq.units import convert, si_product
 

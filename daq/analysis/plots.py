@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from daq.analysis.common import Array, Document, File, Scale
 from daq.errors import InputError
-from daq.metrology.budget import Quantity
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_number
 
 _DATA, _MODEL, _FLAG = "#1f5f99", "#444444", "#c8401e"

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from daq.analysis.common import Document, File, Scale, check_coverage, document, without_uncertainty
 from daq.errors import InputError
-from daq.metrology.budget import Linearised, Quantity
+from daq.metrology.budget import Linearised
 from daq.metrology.describe import Autocorrelation, Drift, Readings
 from daq.metrology.model import Estimate, Output
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate, format_number
 
 

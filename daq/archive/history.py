@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from daq.archive.listing import fullest_first, list_sessions
-from daq.archive.replaying import replay_session
+from daq.archive.replaying import replay
 from daq.archive.sense import sensible
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.display import Chart, Series, Table
@@ -44,7 +44,9 @@ def _measurands(document: Mapping[str, Any], item: str) -> list[tuple[str, Mappi
 
 def _imported_values(path: Path) -> Hashable:
     """A table that was imported twice makes two sessions of one measurement."""
-    return tuple(event.data["value"] for event in read_events(path) if sensible(path, event).kind == "reading")
+    return tuple(
+        event.data["value"] for event in read_events(path) if event.kind == "reading" and sensible(path, event)
+    )
 
 
 def _documents(
@@ -66,7 +68,7 @@ def _documents(
                     cause = f"it holds the same readings as {counted[identity]}"
                 elif row["status"] != "complete":
                     cause = f"it is {row['status']}"
-                elif _measurands(document := replay_session(path).document(), item):
+                elif _measurands(document := replay(path), item):
                     counted[identity] = row["file"]
                     yield row["file"], document
         except (InputError, MeasurementError) as error:

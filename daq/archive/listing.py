@@ -10,7 +10,7 @@ from daq.archive.sense import evaluating, sensible
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.fold import FINAL
 from daq.metrology.rounding import format_result
-from daq.session.events import Event
+from daq.session.events import OpenedEvent
 from daq.session.journal import SUFFIX, NotASession, first_event, last_event
 
 Known: TypeAlias = dict[Path, tuple[tuple[int, ...], dict[str, Any]]]
@@ -32,7 +32,7 @@ def is_session(path: Path) -> bool:
     return True
 
 
-def measured_at(opened: Event) -> datetime:
+def measured_at(opened: OpenedEvent) -> datetime:
     """When the measurement began: for an imported session, its table's first time where it has one."""
     return datetime.fromisoformat(opened.data.get("measured") or opened.utc)
 
@@ -46,8 +46,8 @@ def _files(folder: Path, nested: bool) -> Iterator[Path]:
 def _describe(path: Path) -> dict[str, Any]:
     opened, last = sensible(path, first_event(path)), sensible(path, last_event(path))
     with evaluating(path):
-        plan, closed = opened.data["plan"], last.kind == "closed"
-        main = next(iter(last.data["results"].values()), None) if closed else None
+        plan, closed = opened.data["plan"], last.data if last.kind == "closed" else None
+        main = next(iter(closed["results"].values()), None) if closed else None
         return {
             "session": opened.data["session"],
             "procedure": plan["procedure"],
@@ -56,7 +56,7 @@ def _describe(path: Path) -> dict[str, Any]:
             "operator": plan["operator"],
             "started": opened.utc,
             "date": measured_at(opened).isoformat(),
-            "status": last.data["status"] if closed else "incomplete",
+            "status": closed["status"] if closed else "incomplete",
             "simulated": opened.data["simulated"],
             "events": last.seq,
             "result": format_result(main["value"], main["U"], main["unit"]) if main else "",

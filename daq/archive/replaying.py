@@ -82,4 +82,4 @@ def replay_session(
 
 def replay(session: str | PathLike[str]) -> dict[str, Any]:
     """The result document of a session file, evaluated again from its readings."""
-    return replay_session(Path(session)).document()
+    return dict(replay_session(Path(session)).document())

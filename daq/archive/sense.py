@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from daq.errors import InputError
 from daq.session.events import Event
@@ -13,6 +13,7 @@ from daq.session.journal import DamagedSession
 
 Shape: TypeAlias = Callable[[Any], bool]
 
+_Event = TypeVar("_Event", bound=Event)
 _CENTURIES = 1e10
 
 CONFUSION = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError, RecursionError)
@@ -98,7 +99,7 @@ def nonsense(path: Path, event: Event | None, error: Exception | None = None) ->
     )
 
 
-def sensible(path: Path, event: Event) -> Event:
+def sensible(path: Path, event: _Event) -> _Event:
     """The event, if its data have the form of its kind."""
     try:
         shape = _SHAPES.get(event.kind, _ANY)

@@ -20,6 +20,7 @@ from daq.evaluation.fold import FINAL, Evaluation
 from daq.evaluation.setup import Setup, parse_bench
 from daq.session.events import FORMAT, Event
 from daq.session.journal import read_rows
+from daq.session.payloads import Read
 from daq.tables.numbers import CellError, plain_numbers
 from daq.textfile import parse_toml
 from daq.units import convert
@@ -82,7 +83,7 @@ class _Inspection:
         if self._final:
             self._fail("result", event, f"was added after the session ended at event {self._final}")
         if event.kind == "reading":
-            self._reading(event, evaluation)
+            self._reading(event, event.data, evaluation)
         elif event.kind == "closed":
             self._closings += 1
             self._final = self._final or (event.seq if event.data["status"] in FINAL else None)
@@ -98,8 +99,7 @@ class _Inspection:
         driver = self._driver(evaluation.setup.bench.instruments[data["instrument"]].driver)
         return [driver.decode(data["quantity"], data["raw"].encode("latin-1"), data.get("context", {}))]
 
-    def _reading(self, event: Event, evaluation: Evaluation) -> None:
-        data = event.data
+    def _reading(self, event: Event, data: Read, evaluation: Evaluation) -> None:
         try:
             values = self._values(data, evaluation)
         except SettingsError:

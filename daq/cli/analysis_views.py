@@ -7,7 +7,7 @@ from rich.console import RenderableType
 
 from daq.analysis.common import Document
 from daq.cli.output import emit_json, monte_carlo_view, print_warnings, quantity_view, result_line, show, table_view
-from daq.metrology.budget import Quantity
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate, format_number
 
 Views: TypeAlias = Iterator[RenderableType]

@@ -14,7 +14,7 @@ from daq.cli.terminal import Narrator
 from daq.sequencer.controls import Controls
 from daq.sequencer.engine import Sequencer
 from daq.sequencer.recorder import Observer
-from daq.session.events import Event
+from daq.session.events import Event, PromptEvent
 
 HELP = """Enter confirms. At any time you can type:
   repeat REASON          give up this cycle and do it again
@@ -54,7 +54,7 @@ def read_lines(deliver: Callable[[str], object]) -> None:
     threading.Thread(target=work, name="keyboard", daemon=True).start()
 
 
-def _command(line: str, prompt: Event | None, paused: bool, controls: Controls) -> Future[None] | None:
+def _command(line: str, prompt: PromptEvent | None, paused: bool, controls: Controls) -> Future[None] | None:
     word, _, rest = line.partition(" ")
     if prompt and line.lower() in prompt.data["choices"]:
         return controls.answer(prompt.seq, line)
@@ -128,7 +128,7 @@ def _converse(
             continue
         if item is None:
             return
-        if isinstance(item, Event):
+        if isinstance(item, tuple):
             narrator.tell(item)
         elif isinstance(item, str):
             lines.append(item)

@@ -62,7 +62,7 @@ def check(
         f"the calibration of {name} was due on {s.due}" for name, s in standards.items() if s.due and s.due < today
     ]
     warnings += setup.notes if setup else bench_file.notes
-    found: dict[str, dict[str, Any]] = {}
+    found: dict[str, Any] = {}
     clock = SimulatedClock() if simulate else WallClock()
     rig = Rig(bench, clock, simulated_bench(bench, setup, 0, clock).connect if simulate else None)
     with claim_bench(bench, bench_file.path) if connect and not simulate else nullcontext():
@@ -137,7 +137,7 @@ def read(
     bench = Bench(name=address or driver, instruments={driver: instrument})
     rig = Rig(bench, WallClock())
     rig.ask = ask
-    readings: list[dict[str, Any]] = []
+    readings: list[Any] = []
     try:
         with claim_bench(bench, None):
             for _ in range(count):

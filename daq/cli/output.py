@@ -11,6 +11,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_number, format_result
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 
@@ -66,7 +67,7 @@ def table_view(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]
     return Group(*parts)
 
 
-def result_line(name: str, quantity: Mapping[str, Any]) -> Text:
+def result_line(name: str, quantity: Quantity) -> Text:
     unit = quantity["unit"]
     figures = (
         f"u = {format_number(quantity['u'], unit)}, dof = {format_dof(quantity['dof'])}, k = {quantity['k']:.2f}, "
@@ -76,7 +77,7 @@ def result_line(name: str, quantity: Mapping[str, Any]) -> Text:
     return Text.assemble(text(f"{label}: "), text(quantity["text"], "bold cyan"), "\n  ", text(figures))
 
 
-def quantity_view(name: str, quantity: Mapping[str, Any]) -> RenderableType:
+def quantity_view(name: str, quantity: Quantity) -> RenderableType:
     """The result and its budget."""
     rows, columns = budget_rows(quantity), [*BUDGET_COLUMNS]
     largest = max((line["contribution"] for line in quantity["budget"]), default=0.0)

@@ -175,7 +175,7 @@ def replay(
 
         if not evaluation.document()["results"]:
             raise MeasurementError(f"{session} has no result yet to evaluate by Monte Carlo")
-        beside["monte_carlo"] = evaluate(evaluation.evaluator.model, monte_carlo, seed, evaluation.setup.plan.coverage)
+        beside["monte_carlo"] = evaluate(evaluation.model, monte_carlo, seed, evaluation.setup.plan.coverage)
         beside["warnings"] = beside.get("warnings", evaluation.document()["warnings"]) + warnings_of(
             beside["monte_carlo"]
         )

@@ -17,6 +17,7 @@ from daq.evaluation.display import duration_text
 from daq.evaluation.fold import Evaluation
 from daq.metrology.rounding import format_estimate, format_number
 from daq.session.events import Event
+from daq.session.payloads import Began
 
 _BAR = 20
 
@@ -40,46 +41,46 @@ class Narrator:
 
     def tell(self, event: Event) -> None:
         self.evaluation.feed(event)
-        data = event.data
         match event.kind:
             case "identified":
-                for name, found in data["instruments"].items():
+                for name, found in event.data["instruments"].items():
                     say(f"{name}: {' '.join(filter(None, (found['model'], found['serial']))) or 'connected'}", "dim")
             case "begin":
-                self._begin(event)
+                self._begin(event.data)
             case "prompt" if self._attended:
-                first, *others = data["choices"] or [""]
+                first, *others = event.data["choices"] or [""]
                 keys = f"  [{' / '.join([f'Enter: {first}', *others])}]" if first else ""
-                say(f"> {data['text']}{keys}", "bold yellow")
+                say(f"> {event.data['text']}{keys}", "bold yellow")
             case "prompt" | "message" | "waiting":
-                wait = f" ({duration_text(data['seconds'])})" if event.kind == "waiting" else ""
-                say(f"  {data['text']}{wait}", "dim" if wait else "")
-            case "reading" if data["quantity"] == "mass":
-                say(
-                    f"  {data['instrument']}: {format_estimate(data['value'], data.get('resolution', 1e-9) * 10, 'kg')}"
-                )
+                wait = f" ({duration_text(event.data['seconds'])})" if event.kind == "waiting" else ""
+                say(f"  {event.data['text']}{wait}", "dim" if wait else "")
+            case "reading" if event.data["quantity"] == "mass":
+                shown = format_estimate(event.data["value"], event.data.get("resolution", 1e-9) * 10, "kg")
+                say(f"  {event.data['instrument']}: {shown}")
             case "fault":
-                say(f"  Fault at {data['instrument']}: {data['text']}", "red")
+                say(f"  Fault at {event.data['instrument']}: {event.data['text']}", "red")
             case "void":
-                say(f"  Step {data['step']} is void: {data['reason']}", "yellow")
+                say(f"  Step {event.data['step']} is void: {event.data['reason']}", "yellow")
             case "rejected":
-                say(f"  Step {data['step']} ({data['title']}) is rejected: {data['reason']}", "yellow")
+                say(
+                    f"  Step {event.data['step']} ({event.data['title']}) is rejected: {event.data['reason']}", "yellow"
+                )
                 self._estimate()
             case "end" if self.evaluation.steps[-1].kind in self.evaluation.evaluator.rejectable:
                 self._estimate()
             case "note":
-                say(f"  Note: {data['text']}")
+                say(f"  Note: {event.data['text']}")
             case "paused":
                 say("Paused. Press Enter to go on." if self._attended else "Paused.", "bold yellow")
             case "warning" | "resumed":
                 self._warn()
 
-    def _begin(self, event: Event) -> None:
+    def _begin(self, step: Began) -> None:
         done, total, seconds = self.evaluation.progress()
         filled = _BAR * done // max(total, 1)
         bar = f"[{'#' * filled}{'.' * (_BAR - filled)}] {done}/{total}"
         left = "" if self.evaluation.imported else f", about {duration_text(seconds)} left"
-        say(f"\nStep {event.data['step']}: {event.data['title']}  {bar}{left}", "bold")
+        say(f"\nStep {step['step']}: {step['title']}  {bar}{left}", "bold")
 
     def _estimate(self) -> None:
         document = self.evaluation.document()

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
+from daq.config.amounts import Capability
 from daq.config.calibration import Calibration, Certified
 from daq.config.fields import Mass, Mistake, Name, Section, Text, refuse_unknown, si, suggest
 from daq.config.laboratory import Laboratory
@@ -132,6 +133,7 @@ class Bench(Section):
     laboratory: Laboratory = Laboratory()
     instruments: dict[Name, Instrument]
     weights: dict[Name, Weight] = Field(default_factory=dict)
+    cmc: tuple[Capability, ...] = Field(default=(), title="Calibration and measurement capabilities")
     apparatus: dict[str, Any] = Field(default_factory=dict)
     """Each procedure's own table, which the file writes at its top level under the procedure's name."""
 

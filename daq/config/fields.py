@@ -69,7 +69,7 @@ class Section(BaseModel):
             for base in cls.__mro__:
                 table = {**vars(base).get("formerly", {}), **table}
             return table
-        table = cls.prepare(table)
+        table = cls.prepare(dict(table))
         refuse_unknown(table, cls.model_fields)
         return table
 

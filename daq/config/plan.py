@@ -1,27 +1,42 @@
 """The keys that every plan file has."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from daq.config.amounts import Correction, Tolerance
 from daq.config.bench import Bench
 from daq.config.calibration import Certified
-from daq.config.fields import Duration, Section, Text, si
+from daq.config.fields import Duration, Mistake, Section, Text, si
+from daq.metrology.conformity import Rule
 
 
 class Plan(Section):
-    bench: str
-    procedure: str
-    item: Text = ""
-    operator: Text = ""
-    customer: Text = ""
-    coverage: Annotated[float, si("1"), Field(ge=0.5, le=0.999999)] = 0.95
-    on_overdue: Literal["flag", "hold"] = "flag"
-    start_after: Duration = 0.0
-    reconnect_for: Duration = 12 * 3600.0
+    bench: str = Field(title="Bench file")
+    """Its path from the plan's folder."""
+    procedure: str = Field(title="Procedure")
+    item: Text = Field(default="", title="Item", examples=["1 kg weight no. 4711"])
+    """What is calibrated, as the certificate is to name it."""
+    operator: Text = Field(default="", title="Operator")
+    customer: Text = Field(default="", title="Customer", examples=["Example Ltd"])
+    coverage: Annotated[float, si("1"), Field(ge=0.5, le=0.999999, title="Coverage probability")] = 0.95
+    k: Annotated[float, Field(ge=1, le=10, strict=True)] | None = Field(default=None, title="Coverage factor")
+    """A fixed k, such as 2, in place of the one that the coverage probability asks for."""
+    corrections: tuple[Correction, ...] = Field(default=(), title="Own budget lines")
+    tolerances: tuple[Tolerance, ...] = Field(default=(), title="Tolerances")
+    decision_rule: Rule | None = Field(default=None, title="Decision rule")
+    """By default R111 for a weight's class, and otherwise non-binary."""
+    on_overdue: Literal["flag", "hold"] = Field(default="flag", title="If a calibration is overdue")
+    start_after: Duration = Field(default=0.0, title="Delay before the start")
+    reconnect_for: Duration = Field(default=12 * 3600.0, title="Time to wait for a lost instrument")
 
     def check(self, bench: Bench) -> None:
         """Raise a `Mistake` for whatever does not fit together, or does not fit the bench."""
+
+    def result_units(self, bench: Bench) -> Mapping[str, str]:
+        """The unit of each result of a finished session, by its key, the main one first. Empty if not known yet."""
+        return {}
 
     def instruments(self, bench: Bench) -> list[str]:
         """The instruments that a run uses."""
@@ -31,3 +46,30 @@ class Plan(Section):
         """Everything certified that the result rests on, by name."""
         calibrations = {name: bench.instruments[name].calibration for name in self.instruments(bench)}
         return {name: found for name, found in calibrations.items() if found.certificate or found.due}
+
+
+def common_keys(plan: Plan) -> Plan:
+    """The keys of every plan. One that a laboratory's procedure declares is its own, and has its default here."""
+    own = {
+        key for kind in type(plan).__mro__ if kind not in Plan.__mro__ for key in getattr(kind, "__annotations__", ())
+    }
+    own &= {"k", "corrections", "tolerances", "decision_rule"}
+    return Plan.model_construct(**{key: getattr(plan, key) for key in Plan.model_fields.keys() - own})
+
+
+def check_plan(plan: Plan, bench: Bench) -> None:
+    plan.check(bench)
+    common = common_keys(plan)
+    if common.k and common.coverage != Plan.model_fields["coverage"].default:
+        raise Mistake("give k or coverage, and not both", "k")
+    names = [correction.name for correction in common.corrections]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            raise Mistake("another correction has this name; give each its own", "corrections", index, "name")
+    units = plan.result_units(bench) if common.corrections or common.tolerances else {}
+    for key, tables in (("corrections", common.corrections), ("tolerances", common.tolerances)):
+        for index, table in enumerate(tables if units else ()):
+            try:
+                table.check(units)
+            except Mistake as mistake:
+                raise Mistake(str(mistake), key, index, *mistake.place) from None

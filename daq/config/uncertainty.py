@@ -1,18 +1,20 @@
 """Uncertainties as certificates give them: `u`; `U` with `k`; or `distribution` with `half_width`."""
 
 import math
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 from pydantic import BeforeValidator, ValidationInfo
 
 from daq.config.fields import Mistake, Section, is_stored, refuse_unknown, suggest, to_si
-from daq.metrology.model import HALF_WIDTH_DIVISOR, Distribution, Estimate
+from daq.metrology.model import Estimate, Trapezoid, half_width_divisor
 from daq.units import has_offset, split_quantity
 
 _AMOUNTS = ("u", "U", "half_width")
-_KEYS = (*_AMOUNTS, "k", "distribution", "relative", "dof", "reliability")
+UNCERTAINTY_KEYS = (*_AMOUNTS, "k", "distribution", "beta", "relative", "dof", "reliability")
 _PARTS = ("%", "ppm", "ppb")
 _FORMS = "give u; or U with k; or distribution with half_width"
+
+Shape: TypeAlias = Literal["normal", "rectangular", "triangular", "arcsine", "trapezoidal", "curvilinear-trapezoidal"]
 
 
 class Uncertainty(Section):
@@ -21,17 +23,23 @@ class Uncertainty(Section):
     u: float
     relative: bool = False
     dof: float | None = None
-    distribution: Distribution = "normal"
+    distribution: Shape = "normal"
+    beta: float = 0.0
+    """The ratio that shapes a trapezoid."""
+
+    def _estimate(self, value: float, u: float) -> Estimate:
+        if self.distribution == "trapezoidal" or self.distribution == "curvilinear-trapezoidal":
+            return Estimate(value, u, self.dof or math.inf, Trapezoid(self.distribution, self.beta))
+        return Estimate(value, u, self.dof or math.inf, self.distribution)
 
     def about(self, value: float) -> Estimate:
         """`value` with this uncertainty."""
-        u = self.u * abs(value) if self.relative else self.u
-        return Estimate(value, u, self.dof or math.inf, self.distribution)
+        return self._estimate(value, self.u * abs(value) if self.relative else self.u)
 
     @property
     def error(self) -> Estimate:
         """An error of expectation zero: a fraction if `relative`."""
-        return Estimate(0.0, self.u, self.dof or math.inf, self.distribution)
+        return self._estimate(0.0, self.u)
 
 
 class Measured(Uncertainty):
@@ -54,17 +62,32 @@ def _number(table: dict[str, Any], key: str, unit: str = "1", *, difference: boo
     return number
 
 
+def _beta(table: dict[str, Any]) -> float:
+    distribution = table.get("distribution")
+    if ("beta" in table) != (distribution == "trapezoidal"):
+        raise Mistake('distribution = "trapezoidal" and beta, its top over its base, go together', "distribution")
+    if distribution == "curvilinear-trapezoidal":
+        if "reliability" not in table:
+            raise Mistake('add how well the half-width is known, such as reliability = "10 %"', "distribution")
+        return _number(table, "reliability")
+    if not 0 <= (beta := _number(table, "beta") if "beta" in table else 0.0) <= 1:
+        raise Mistake("must lie from 0, a triangle, to 1, a rectangle", "beta")
+    return beta
+
+
 def _divisor(table: dict[str, Any], form: str) -> float:
     distribution = table.get("distribution", "normal")
     if ("k" in table) != (form == "U"):
         raise Mistake("U and k go together: add the certificate's k, or give the standard uncertainty as u", form)
-    if distribution not in ("normal", *HALF_WIDTH_DIVISOR):
-        cure = suggest(str(distribution), ["normal", *HALF_WIDTH_DIVISOR])
+    if distribution not in get_args(Shape):
+        cure = suggest(str(distribution), get_args(Shape))
         raise Mistake(f"unknown distribution; {cure}", "distribution")
     if form == "half_width":
         if distribution == "normal":
-            raise Mistake('a half_width needs distribution = "rectangular", "triangular" or "arcsine"', form)
-        return HALF_WIDTH_DIVISOR[distribution]
+            raise Mistake(
+                'a half_width needs distribution = "rectangular", "triangular", "arcsine" or "trapezoidal"', form
+            )
+        return half_width_divisor(distribution, _beta(table))
     k = _number(table, "k") if form == "U" else 1.0
     if k < 1:
         raise Mistake("a coverage factor is at least 1, and usually 2", "k")
@@ -112,6 +135,7 @@ def _standard_form(table: dict[str, Any], unit: str, always_relative: bool = Fal
         relative=relative,
         dof=_dof(table),
         distribution=table.get("distribution", "normal"),
+        beta=_beta(table),
     )
 
 
@@ -119,7 +143,7 @@ def read_uncertainty(table: Any, unit: str | None) -> Uncertainty:
     """`unit` None asks for a relative uncertainty."""
     if not isinstance(table, dict):
         raise ValueError(f"expected a table in braces: {_FORMS}")
-    refuse_unknown(table, _KEYS)
+    refuse_unknown(table, UNCERTAINTY_KEYS)
     return _standard_form(table, unit or "1", always_relative=unit is None)
 
 
@@ -128,7 +152,7 @@ def read_measured(table: Any, unit: str, *, positive: bool = True, difference: b
         raise ValueError(
             f"expected a table with the value and its uncertainty, such as {{ value = …, u = … }}: {_FORMS}"
         )
-    refuse_unknown(table, ("value", *_KEYS))
+    refuse_unknown(table, ("value", *UNCERTAINTY_KEYS))
     value = _number(table, "value", unit, difference=difference)
     if positive and value <= 0:
         raise Mistake("must be greater than zero", "value")

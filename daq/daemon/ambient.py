@@ -14,6 +14,7 @@ from daq.sequencer.clocks import WallClock
 from daq.sequencer.rig import Rig, met_simulator
 from daq.sequencer.sessions import simulated_bench
 from daq.session.events import reading_data
+from daq.session.payloads import Read
 
 _log = logging.getLogger(__name__)
 
@@ -41,7 +42,7 @@ class AmbientMonitor:
     """`publish` is given the data of each reading, and `changed` is called after each attempt."""
 
     def __init__(
-        self, bench: Bench, simulate: bool, publish: Callable[[dict[str, Any]], None], changed: Callable[[], None]
+        self, bench: Bench, simulate: bool, publish: Callable[[Read], None], changed: Callable[[], None]
     ) -> None:
         self._bench, self._simulate, self._publish, self._changed = bench, simulate, publish, changed
         self.met_simulator = False

@@ -22,8 +22,9 @@ from daq.reports import FORMATS
 from daq.sequencer.engine import Options, Sequencer
 from daq.sequencer.recorder import Observer
 from daq.sequencer.sessions import resumable, resume_session, start_session
-from daq.session.events import Event, utc_now
+from daq.session.events import Event, OpenedEvent, utc_now
 from daq.session.journal import first_event
+from daq.session.payloads import Read
 from daq.version import __version__
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ class Daemon:
         self.stop_replay()
         self.board.close()
 
-    def _publish_reading(self, data: dict[str, Any]) -> None:
+    def _publish_reading(self, data: Read) -> None:
         if self._publisher:
             self._publisher.publish_reading(data | {"utc": utc_now(), "simulated": self.simulated})
 
@@ -145,7 +146,7 @@ class Daemon:
                 return {"resumable": not self._why_not_here(first_event(self.shelf.folder / row["file"]))}
         return {"resumable": False}
 
-    def _why_not_here(self, opened: Event) -> str:
+    def _why_not_here(self, opened: OpenedEvent) -> str:
         bench, seeded = opened.data["bench"]["name"], opened.data.get("seed") is not None
         if bench != self.bench.name:
             return f"it belongs to the bench {bench!r}, and this is {self.bench.name!r}; resume it there"

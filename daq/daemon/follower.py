@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from daq.archive.replaying import settle_status
 from daq.daemon import view
+from daq.evaluation.document import Document
 from daq.evaluation.fold import Evaluation
 from daq.session.events import Event
 
@@ -19,7 +20,7 @@ _NO_FIGURES: dict[str, Any] = {"results": [], "highlights": [], "target": "", "t
 
 class Snapshot(NamedTuple):
     view: dict[str, Any]
-    document: dict[str, Any] | None
+    document: Document | None
 
 
 class Follower:

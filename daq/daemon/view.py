@@ -6,8 +6,10 @@ from typing import Any
 
 from daq.config.bench import Bench
 from daq.evaluation.display import duration_text
+from daq.evaluation.document import Document
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_estimate, format_number
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 from drivers.roles import UNITS
@@ -56,7 +58,7 @@ def instruments_view(
     return found
 
 
-def _quantity(name: str, quantity: Mapping[str, Any], truth: float | None) -> dict[str, Any]:
+def _quantity(name: str, quantity: Quantity, truth: float | None) -> dict[str, Any]:
     unit = quantity["unit"]
     largest = max((line["contribution"] for line in quantity["budget"]), default=0.0)
     return {
@@ -77,7 +79,7 @@ def _quantity(name: str, quantity: Mapping[str, Any], truth: float | None) -> di
     }
 
 
-def figures_view(evaluation: Evaluation, document: Mapping[str, Any]) -> dict[str, Any]:
+def figures_view(evaluation: Evaluation, document: Document) -> dict[str, Any]:
     """What changes only when a step ends or is rejected."""
     truth, target = document.get("truth", {}), document.get("target")
     results = [_quantity(name, found, truth.get(name)) for name, found in document["results"].items()]

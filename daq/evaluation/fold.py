@@ -7,16 +7,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.display import Chart, Table, trend_chart
-from daq.evaluation.procedure import Evaluator, Sample, Step, Void
+from daq.evaluation.document import Document, LeftOut, Status
+from daq.evaluation.outcome import Outcome, common_tables, conclude, whole_model
+from daq.evaluation.procedure import AnyEvaluator, Sample, Step, Void
 from daq.evaluation.samples import calibrated
 from daq.evaluation.setup import BenchFile, Setup
-from daq.metrology.budget import Linearised
+from daq.metrology.model import Model
 from daq.metrology.running import Running
-from daq.session.events import FORMAT, Event
+from daq.session import payloads
+from daq.session.events import FORMAT, Event, OpenedEvent, PromptEvent, Record, TextEvent
 
 FINAL = ("complete", "aborted")
 """A session with any other status can be resumed."""
@@ -34,24 +37,25 @@ class Evaluation:
     def __init__(self, opened: Event, bench: BenchFile | None = None, *, trace: bool = False) -> None:
         if opened.kind != "opened":
             raise MeasurementError("the session does not begin with an 'opened' event")
-        self.opened = self.last = opened
+        self.opened: OpenedEvent = opened
+        self.last: Event = opened
         self.id: str = opened.data["session"]
         self.simulated: bool = opened.data["simulated"]
         self.imported = opened.data["source"] == "import"
         self.setup = Setup.stored(opened.data).on(bench) if bench else Setup.stored(opened.data)
         self.evaluator = self._new_evaluator()
-        self.status = "running"
+        self.status: Status = "running"
         self.reason = ""
         """Why the session was closed, unless it is complete."""
         self.activity = "Starting"
         self.steps: list[Step] = []
         self.current: Step | None = None
-        self.prompt: Event | None = None
-        self.identities: dict[str, dict[str, Any]] = {}
+        self.prompt: PromptEvent | None = None
+        self.identities: dict[str, payloads.Identity] = {}
         self.latest: dict[tuple[str, str], Sample] = {}
         self.faults: dict[str, str] = {}
         """For each instrument that is at fault now, the cause."""
-        self.notes: list[Event] = []
+        self.notes: list[TextEvent] = []
         self.sittings = 1
         self.path: Path | None = None
         """The file that it was replayed from."""
@@ -60,11 +64,11 @@ class Evaluation:
         self._trace = trace
         self._truth: dict[str, float] | None = None
         self._warnings: dict[str, None] = {}
-        self._set_aside: list[dict[str, Any]] = []
+        self._set_aside: list[LeftOut] = []
         self._durations: dict[str, Running] = {}
         self._cycles = 0
         self._tried: Step | None = None
-        self._outcome: dict[str, Any] | None = None
+        self._outcome: Outcome | None = None
         self._flag_overdue(opened)
 
     @classmethod
@@ -75,7 +79,7 @@ class Evaluation:
             evaluation.feed(event)
         return evaluation
 
-    def _new_evaluator(self) -> Evaluator:
+    def _new_evaluator(self) -> AnyEvaluator:
         return self.setup.procedure.evaluator(self.setup.plan, self.setup.bench, self.imported)
 
     def feed(self, event: Event) -> None:
@@ -83,7 +87,7 @@ class Evaluation:
         if handler := _HANDLERS.get(event.kind):
             handler(self, event)
 
-    def _on_reading(self, event: Event) -> None:
+    def _on_reading(self, event: Record[str, payloads.Read]) -> None:
         sample = calibrated(self.setup.bench, event.elapsed, event.data)
         self.latest[sample.instrument, sample.quantity] = sample
         if self.faults:
@@ -91,7 +95,7 @@ class Evaluation:
         if self.current:
             self.current.samples.append(sample)
 
-    def _on_begin(self, event: Event) -> None:
+    def _on_begin(self, event: Record[str, payloads.Began]) -> None:
         data = event.data
         self.current = Step(data["step"], data["kind"], data["title"], data["info"], event.elapsed)
         self.steps.append(self.current)
@@ -126,7 +130,7 @@ class Evaluation:
             self._fold_again()
             raise
 
-    def _on_end(self, event: Event) -> None:
+    def _on_end(self, event: Record[str, payloads.Ended]) -> None:
         step = self._close_step()
         step.state = "done"
         if step is not self._tried:
@@ -136,38 +140,38 @@ class Evaluation:
         self._durations[step.kind].add(event.elapsed - step.started)
         if self._trace and step.kind in self.evaluator.rejectable:
             self._cycles += 1
-            for key, quantity in list(self._evaluate()["results"].items())[:1]:
+            for key, quantity in list(self._evaluate().results.items())[:1]:
                 self.trend.append((key, self._cycles, quantity["U"]))
 
     def _leave_out(self, step: Step, reason: str) -> None:
         step.reason = reason
         if step.samples:
-            entry = {"step": step.number, "title": step.title, "state": step.state, "reason": reason}
+            entry: LeftOut = {"step": step.number, "title": step.title, "state": step.state, "reason": reason}
             self._set_aside = [*self._set_aside, entry]
 
-    def _on_void(self, event: Event) -> None:
+    def _on_void(self, event: Record[str, payloads.SetAside]) -> None:
         step = self._close_step()
         step.state = "void"
         self._leave_out(step, event.data["reason"])
 
-    def _on_rejected(self, event: Event) -> None:
+    def _on_rejected(self, event: Record[str, payloads.SetAside]) -> None:
         """The one event whose work grows with the session: the result is folded again without the step."""
         step = self.steps[event.data["step"] - 1]
         step.state = "rejected"
         self._leave_out(step, event.data["reason"])
         self._fold_again()
 
-    def _on_prompt(self, event: Event) -> None:
+    def _on_prompt(self, event: PromptEvent) -> None:
         self.prompt = event
         if self.current:
             self.activity = self.current.title
 
-    def _on_answer(self, event: Event) -> None:
+    def _on_answer(self, event: Record[str, payloads.Answer]) -> None:
         self.prompt = None
         if self.current:
             self.current.answers.append(event.data["text"])
 
-    def _on_message(self, event: Event) -> None:
+    def _on_message(self, event: Record[str, payloads.Words]) -> None:
         self.activity = event.data["text"]
 
     _on_waiting = _on_message
@@ -176,21 +180,21 @@ class Evaluation:
         """The bench was made safe: valves and motors were commanded, and their new state is not recorded."""
         self.latest = {key: sample for key, sample in self.latest.items() if key[1] not in ("state", "position")}
 
-    def _on_warning(self, event: Event) -> None:
+    def _on_warning(self, event: Record[str, payloads.Words]) -> None:
         self._warnings[event.data["text"]] = None
 
-    def _on_note(self, event: Event) -> None:
+    def _on_note(self, event: TextEvent) -> None:
         self.notes.append(event)
 
-    def _on_truth(self, event: Event) -> None:
+    def _on_truth(self, event: Record[str, payloads.Truth]) -> None:
         self._truth = (self._truth or {}) | event.data
 
-    def _on_identified(self, event: Event) -> None:
+    def _on_identified(self, event: Record[str, payloads.Identified]) -> None:
         for name, identity in event.data["instruments"].items():
             self.identities.setdefault(name, identity)
             self.faults.pop(name, None)
 
-    def _on_fault(self, event: Event) -> None:
+    def _on_fault(self, event: Record[str, payloads.Fault]) -> None:
         self.faults[event.data["instrument"]] = event.data["text"]
         self._forget_actuators()
 
@@ -207,14 +211,15 @@ class Evaluation:
         self._forget_actuators()
         self._flag_overdue(event)
 
-    def _on_closed(self, event: Event) -> None:
+    def _on_closed(self, event: Record[str, payloads.Closed]) -> None:
         self.status, self.reason, self.prompt = event.data["status"], event.data["reason"], None
         self.activity = self.status.capitalize()
         self._forget_actuators()
 
     def overdue(self, event: Event) -> list[str]:
         """What was past its due date on the day of this event, or of an imported table's readings."""
-        day = date.fromisoformat((event.data.get("measured") or event.utc)[:10])
+        measured = event.data.get("measured") if event.kind == "opened" else None
+        day = date.fromisoformat((measured or event.utc)[:10])
         standards = self.setup.plan.standards(self.setup.bench).items()
         return [
             f"the calibration of {name} was due on {found.due}"
@@ -239,19 +244,20 @@ class Evaluation:
             raise InputError(f"step {number} cannot be rejected: {reason}")
         return step
 
-    def _evaluate(self) -> dict[str, Any]:
+    @property
+    def model(self) -> Model:
+        """The measurement equation for the data so far, with the plan's corrections."""
+        return whole_model(self.setup, self.evaluator)
+
+    def _evaluate(self) -> Outcome:
         if self._outcome is None:
-            budget = Linearised()
-            outputs = self.evaluator.model(budget)
-            results = {key: budget.quantity(output, self.setup.plan.coverage) for key, output in outputs.items()}
-            details = self.evaluator.details(budget, outputs, results)
-            self._outcome = {"warnings": self.evaluator.warnings(details), "results": results, **details}
+            self._outcome = conclude(self.setup, self.evaluator)
         return self._outcome
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> Document:
         """The result document so far. Later events never alter one that was handed out; nor may its reader."""
         outcome, plan = self._evaluate(), self.setup.plan
-        document = {
+        document: Document = {
             "format": FORMAT,
             "session": self.id,
             "seq": self.last.seq,
@@ -263,20 +269,25 @@ class Evaluation:
             "item": plan.item,
             "operator": plan.operator,
             "started": self.opened.utc,
-            **outcome,
-            "warnings": [*self._warnings, *outcome["warnings"]],
+            "warnings": [*self._warnings, *outcome.warnings],
+            "results": outcome.results,
+            "diagnostics": outcome.diagnostics,
+            "verdicts": outcome.verdicts,
             "rejected": self._set_aside,
         }
+        document.update(cast(Document, outcome.details))
         if self.reason:
             document["reason"] = self.reason
         if self._truth is not None:
             document["truth"] = self._truth
         return document
 
-    def figures(self) -> dict[str, dict[str, Any]]:
+    def figures(self) -> dict[str, payloads.Figures]:
         """The results without their budgets, as a `closed` event records them."""
-        keys = ("value", "unit", "u", "dof", "k", "U")
-        return {name: {key: found[key] for key in keys} for name, found in self._evaluate()["results"].items()}
+        return {
+            name: {"value": q["value"], "unit": q["unit"], "u": q["u"], "dof": q["dof"], "k": q["k"], "U": q["U"]}
+            for name, q in self._evaluate().results.items()
+        }
 
     def progress(self) -> Progress:
         done = sum(timed.n for timed in self._durations.values())
@@ -291,7 +302,8 @@ class Evaluation:
         return Progress(done, total, max(seconds - min(spent, seconds / max(total - done, 1)), 0.0))
 
     def tables(self) -> list[Table]:
-        return self.evaluator.tables(self.document())
+        document = self.document()
+        return [*self.evaluator.tables(document), *common_tables(document)]
 
     def charts(self) -> list[Chart]:
         """The procedure's charts and, with `trace`, U against cycle number."""

@@ -3,14 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeAlias, cast
+
+from typing_extensions import TypeVar
 
 from daq.config.bench import Bench
 from daq.config.fields import Section
 from daq.config.plan import Plan
 from daq.evaluation.display import Chart, Table
-from daq.metrology.budget import Linearised, Quantity
+from daq.evaluation.document import Details, Diagnostic, Document, Results
+from daq.evaluation.verdicts import Requirement
+from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
+from daq.metrology.quantity import Quantity
 from drivers.roles import Reading
 
 if TYPE_CHECKING:
@@ -105,18 +110,25 @@ class ImportedReading(NamedTuple):
     time: float
     instrument: str
     reading: Reading
-    tags: dict[str, Any]
+    tags: Mapping[str, object]
 
 
 class ImportedStep(NamedTuple):
     kind: str
     title: str
-    info: dict[str, Any]
+    info: Mapping[str, object]
     readings: list[ImportedReading]
 
 
-class Evaluator(ABC):
-    """A pure fold over the steps that count: no clock, no input or output, constant work per step."""
+Found = TypeVar("Found", bound=Details, default=Any)
+Whole = TypeVar("Whole", bound=Document, default=Any)
+
+
+class Evaluator(ABC, Generic[Found, Whole]):
+    """A pure fold over the steps that count: no clock, no input or output, constant work per step.
+
+    Its parameters, if it has any, are the types of its details and of the document that holds them.
+    """
 
     rejectable: ClassVar[frozenset[str]] = frozenset({"cycle"})
     """The kinds of step that an operator may reject."""
@@ -131,27 +143,30 @@ class Evaluator(ABC):
     def model(self, inputs: Inputs) -> dict[str, Output]:
         """The measurement equation for the data so far. Its outputs become `results`, the main one first."""
 
-    def details(self, budget: Linearised, outputs: Mapping[str, Output], results: dict[str, Any]) -> dict[str, Any]:
+    def details(self, budget: Linearised, outputs: Mapping[str, Output], results: dict[str, Any]) -> Found:
         """What the result document holds beside `results`, to whose quantities this may add keys."""
-        return {}
+        return cast(Found, {})
 
-    def warnings(self, details: Mapping[str, Any]) -> list[str]:
+    def warnings(self, details: Found) -> list[str]:
         return []
 
-    def highlights(self, document: Mapping[str, Any]) -> list[tuple[str, Quantity]]:
+    def highlights(self, document: Whole) -> list[tuple[str, Quantity]]:
         """Named quantities beside `results` whose budgets are shown too, the latest last."""
         return []
 
-    def tables(self, document: Mapping[str, Any]) -> list[Table]:
+    def tables(self, document: Whole) -> list[Table]:
         return []
 
-    def charts(self, document: Mapping[str, Any], current: Step | None) -> list[Chart]:
+    def charts(self, document: Whole, current: Step | None) -> list[Chart]:
         """The first is a certificate's figure. `current` is the step under way."""
         return []
 
     def why_not_reject(self, step: Step) -> str:
         """The reason that this step must stay, if there is one."""
         return ""
+
+
+AnyEvaluator: TypeAlias = Evaluator[Details, Document]
 
 
 @dataclass(frozen=True)
@@ -172,3 +187,9 @@ class Procedure:
     """Named actions that make the bench safe. Each is tried, whatever became of those before it."""
     import_columns: Sequence[str] = ()
     import_table: "Callable[[Any, Bench, tables.Table], Iterable[ImportedStep]] | None" = None
+    diagnostics: Callable[[Any, Results, Any], Iterable[Diagnostic]] = lambda evaluator, results, details: ()
+    """The tests of the assumptions behind U. Those that fail, and matter, become warnings."""
+    requirements: Callable[[Any, Results], Iterable[Requirement]] = lambda evaluator, results: ()
+    """The limits that the procedure itself sets to its results, such as a class's. They become `verdicts`."""
+    document: type = Document
+    """The type of its result document, for the JSON Schema."""

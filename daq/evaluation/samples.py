@@ -1,16 +1,16 @@
 """From a recorded reading to the sample that an evaluator sees."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from daq.config.bench import Bench
 from daq.errors import MeasurementError
 from daq.evaluation.procedure import Sample
+from daq.session.payloads import Read
 
-_NO_TAGS: Mapping[str, Any] = {}
+_NO_TAGS: Mapping[str, object] = {}
 
 
-def calibrated(bench: Bench, time: float, data: Mapping[str, Any]) -> Sample:
+def calibrated(bench: Bench, time: float, data: Read) -> Sample:
     """The data of a `reading` event, with its instrument's calibration applied."""
     name, quantity, value, resolution = data["instrument"], data["quantity"], data["value"], data.get("resolution")
     if instrument := bench.instruments.get(name):

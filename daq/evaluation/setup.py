@@ -3,18 +3,20 @@
 import secrets
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, cast
 
 from pydantic import ValidationError
 
 from daq.config.bench import Bench
-from daq.config.fields import STORED, Mistake, refuse_unknown
-from daq.config.plan import Plan
+from daq.config.fields import STORED, Mistake, refuse_unknown, suggest
+from daq.config.plan import Plan, check_plan, common_keys
 from daq.config.problems import first_mistake, located
 from daq.evaluation.procedure import Procedure
 from daq.evaluation.registry import find_procedure, procedure_names
 from daq.session.events import FORMAT
+from daq.session.payloads import Opened, StoredBench, StoredPlan
 from daq.textfile import parse_toml, read_text
 from daq.version import __version__
 
@@ -57,6 +59,9 @@ def parse_bench(text: str, path: Path) -> BenchFile:
         bench = Bench.model_validate({**table, "apparatus": apparatus})
         bench = bench.model_copy(update={"laboratory": bench.laboratory.beside(path)})
         bench.check()
+        for index, cmc in enumerate(bench.cmc):
+            if cmc.procedure not in (names := procedure_names()):
+                raise Mistake(f"there is no such procedure; {suggest(cmc.procedure, names)}", "cmc", index, "procedure")
         for section in apparatus.values():
             if hasattr(section, "check"):
                 section.check(bench)
@@ -81,6 +86,15 @@ class Setup:
     def bench(self) -> Bench:
         return self.bench_file.bench
 
+    @cached_property
+    def common(self) -> Plan:
+        return common_keys(self.plan)
+
+    @cached_property
+    def main_result(self) -> str:
+        """Its key; empty where the plan does not name its results."""
+        return next(iter(self.plan.result_units(self.bench)), "")
+
     def amended(self, **keys: str | None) -> "Setup":
         """With `item`, `operator` or `customer` as given at the start of a run."""
         given = {key: value for key, value in keys.items() if value}
@@ -91,10 +105,10 @@ class Setup:
     def on(self, bench_file: BenchFile) -> "Setup":
         """The same plan on another bench, if it fits."""
         with located(f"{self.plan_name} (with the bench {bench_file.path})", self.plan_text):
-            self.plan.check(bench_file.bench)
+            check_plan(self.plan, bench_file.bench)
         return replace(self, bench_file=bench_file)
 
-    def opening(self, *, source: str, simulated: bool, **more: Any) -> dict[str, Any]:
+    def opening(self, *, source: Literal["run", "import"], simulated: bool, seed: int | None = None) -> Opened:
         """The data of a new session's `opened` event."""
         path = self.bench_file.path
         return {
@@ -103,9 +117,9 @@ class Setup:
             "software": __version__,
             "source": source,
             "simulated": simulated,
-            **more,
-            "plan": self.plan.model_dump(mode="json"),
-            "bench": self.bench.model_dump(mode="json"),
+            "seed": seed,
+            "plan": cast(StoredPlan, self.plan.model_dump(mode="json")),
+            "bench": cast(StoredBench, self.bench.model_dump(mode="json")),
             "plan_name": self.plan_name,
             "plan_text": self.plan_text,
             "bench_name": path.name if path else "",
@@ -113,7 +127,7 @@ class Setup:
         }
 
     @classmethod
-    def stored(cls, opening: dict[str, Any]) -> "Setup":
+    def stored(cls, opening: Opened) -> "Setup":
         with located("the session's stored plan and bench", ""):
             procedure = find_procedure(opening["plan"]["procedure"])
             plan = procedure.plan.model_validate(opening["plan"], context=STORED)
@@ -144,7 +158,7 @@ def load_plan(path: Path, bench: BenchFile | None = None) -> Setup:
             if not bench_path.is_file():
                 raise Mistake(f"there is no file {bench_path}; give its path from the plan's folder", "bench")
             bench = load_bench(bench_path)
-        plan.check(bench.bench)
+        check_plan(plan, bench.bench)
     return Setup(procedure, plan, text, path.name, bench, tuple(notes))
 
 

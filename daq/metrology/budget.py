@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
 
 from scipy.special import ndtri, stdtrit
 
 from daq.errors import InputError
+from daq.metrology.conformity import Limits, probability_of_conformity
 from daq.metrology.model import Estimate, Matrix, Number, Output
+from daq.metrology.quantity import Correlation, Quantity
 from daq.metrology.rounding import format_result
 from daq.metrology.uncertain import Uncertain, value_of
-
-Quantity: TypeAlias = dict[str, Any]
-"""One entry of a result document's `results`."""
 
 
 def coverage_factor(dof: float, coverage: float) -> float:
@@ -124,7 +122,7 @@ class Linearised:
         scale = self.u(a) * self.u(b)
         return max(-1.0, min(1.0, self.covariance(a, b) / scale)) if scale else None
 
-    def correlations(self, outputs: Mapping[str, Output]) -> list[dict[str, Any]]:
+    def correlations(self, outputs: Mapping[str, Output]) -> list[Correlation]:
         """Every pair of outputs, in the form that a model file states correlations."""
         names = list(outputs)
         return [
@@ -133,13 +131,17 @@ class Linearised:
             for b in names[i + 1 :]
         ]
 
-    def quantity(self, output: Output, coverage: float) -> Quantity:
-        """An output as a result document states it. A line's `contribution` is |sensitivity|·u."""
+    def quantity(self, output: Output, coverage: float, k: float | None = None) -> Quantity:
+        """An output as a result document states it. A line's `contribution` is |sensitivity|·u.
+
+        With `k`, the coverage is the one that this factor gives.
+        """
         value = float(value_of(output.number))
         u, dof = self.u_and_dof(output.number)
         if not (math.isfinite(value) and math.isfinite(u)):
             raise InputError(f"{output.label or 'the result'} is not finite at the inputs' values")
-        k = coverage_factor(dof, coverage)
+        coverage = probability_of_conformity(0.0, 1.0, dof, Limits(-k, k)) if k else coverage
+        k = k or coverage_factor(dof, coverage)
         sensitivities = output.number.sensitivities if isinstance(output.number, Uncertain) else {}
         return {
             "label": output.label,
@@ -158,7 +160,7 @@ class Linearised:
                     "unit": unit,
                     "u": estimate.u,
                     "dof": finite_or_none(estimate.dof),
-                    "distribution": estimate.distribution,
+                    "distribution": str(estimate.distribution),
                     "sensitivity": float(sensitivities[name]),
                     "contribution": float(abs(sensitivities[name]) * estimate.u),
                 }

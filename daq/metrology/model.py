@@ -13,7 +13,23 @@ import numpy as np
 Number: TypeAlias = Any
 """A float, an `Uncertain` or an array of trials: whatever the `Inputs` hand out."""
 
-Distribution: TypeAlias = Literal["normal", "rectangular", "triangular", "arcsine"]
+
+class Trapezoid(str):
+    """The name of a distribution that has a shape as well as a width, which `ratio` gives.
+
+    "trapezoidal" (JCGM 100, 4.3.9): its top over its base. "curvilinear-trapezoidal" (JCGM 101, 6.4.3): a rectangle
+    whose half-width is itself known only to ± this part.
+    """
+
+    ratio: float
+
+    def __new__(cls, name: str, ratio: float = 0.0) -> "Trapezoid":
+        made = super().__new__(cls, name)
+        made.ratio = ratio
+        return made
+
+
+Distribution: TypeAlias = Literal["normal", "rectangular", "triangular", "arcsine"] | Trapezoid
 Matrix: TypeAlias = Sequence[Sequence[float]]
 
 HALF_WIDTH_DIVISOR: Mapping[str, float] = {
@@ -21,6 +37,15 @@ HALF_WIDTH_DIVISOR: Mapping[str, float] = {
     "triangular": math.sqrt(6),
     "arcsine": math.sqrt(2),
 }
+
+
+def half_width_divisor(distribution: str, ratio: float = 0.0) -> float:
+    """The half-width over the standard deviation."""
+    if distribution == "trapezoidal":
+        return math.sqrt(6 / (1 + ratio**2))
+    if distribution == "curvilinear-trapezoidal":
+        return 3 / math.sqrt(3 + ratio**2)
+    return HALF_WIDTH_DIVISOR[distribution]
 
 
 class Estimate(NamedTuple):
@@ -33,7 +58,8 @@ class Estimate(NamedTuple):
 
     @classmethod
     def within(cls, half_width: float, distribution: Distribution = "rectangular", value: float = 0.0) -> "Estimate":
-        return cls(value, half_width / HALF_WIDTH_DIVISOR[distribution], math.inf, distribution)
+        divisor = half_width_divisor(distribution, getattr(distribution, "ratio", 0.0))
+        return cls(value, half_width / divisor, math.inf, distribution)
 
 
 class Output(NamedTuple):

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daq.errors import InputError
-from daq.metrology.budget import Linearised, Quantity
+from daq.metrology.budget import Linearised
 from daq.metrology.model import Model
+from daq.metrology.quantity import Quantity, Trials
 from daq.metrology.sampling import Array, Sampled
 
 MAX_TRIALS = 100_000_000
@@ -124,7 +125,7 @@ def _warnings(name: str, first: Quantity, gaps: list[float], noise: list[float],
     return warnings
 
 
-def _result(name: str, first: Quantity, digests: list[_Digest], cuts: tuple[float, float], run: _Run) -> dict[str, Any]:
+def _result(name: str, first: Quantity, digests: list[_Digest], cuts: tuple[float, float], run: _Run) -> Trials:
     n = run.trials
     origin = digests[0].mean
     mean = origin + sum(digest.n * (digest.mean - origin) for digest in digests) / n
@@ -159,7 +160,7 @@ def _result(name: str, first: Quantity, digests: list[_Digest], cuts: tuple[floa
     }
 
 
-def _check(trials: int, seed: int | None, coverage: float, outputs: Mapping[str, Any]) -> None:
+def _check(trials: int, seed: int | None, coverage: float, outputs: Mapping[str, object]) -> None:
     if not 0 < coverage < 1:
         raise InputError(f"a coverage probability lies between 0 and 1, and this one is {coverage}")
     if seed is not None and seed < 0:
@@ -170,7 +171,7 @@ def _check(trials: int, seed: int | None, coverage: float, outputs: Mapping[str,
         raise InputError(f"--monte-carlo {trials}: give from {least} to {most} trials for this model; 1000000 is usual")
 
 
-def monte_carlo(model: Model, trials: int, seed: int | None, coverage: float) -> dict[str, dict[str, Any]]:
+def monte_carlo(model: Model, trials: int, seed: int | None, coverage: float) -> dict[str, Trials]:
     """Evaluates `model`, which must be free of side effects, on random trials. Without a seed one is drawn."""
     linearised = Linearised()
     outputs = model(linearised)
@@ -192,7 +193,7 @@ def monte_carlo(model: Model, trials: int, seed: int | None, coverage: float) ->
     }
 
 
-def warnings_of(results: Mapping[str, Mapping[str, Any]]) -> list[str]:
+def warnings_of(results: Mapping[str, Trials]) -> list[str]:
     """What a document's `warnings` say about the results of `monte_carlo`."""
     warnings = []
     for name, result in results.items():

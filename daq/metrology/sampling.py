@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, poch
 
 from daq.errors import InputError
-from daq.metrology.model import HALF_WIDTH_DIVISOR, Estimate, Matrix, Number
+from daq.metrology.model import Estimate, Matrix, Number, half_width_divisor
 
 Array: TypeAlias = NDArray[np.float64]
-Shape: TypeAlias = tuple[str, float]
-"""A distribution, with the degrees of freedom that make a normal one a t."""
+Shape: TypeAlias = tuple[str, float, float]
+"""A distribution, with the degrees of freedom that make a normal one a t, and a trapezoid's ratio."""
 
 _CORRELATION_TOLERANCE = 0.005
 
@@ -30,31 +30,38 @@ class _Trials(np.ndarray[Any, Any]):
 
 def _shape(estimate: Estimate) -> Shape:
     is_t = estimate.distribution == "normal" and estimate.dof < 1e9
-    return estimate.distribution, estimate.dof if is_t else math.inf
+    return estimate.distribution, estimate.dof if is_t else math.inf, getattr(estimate.distribution, "ratio", 0.0)
 
 
-def _bounded(uniform: Array, distribution: str) -> Array:
+def _bounded(uniform: Array, shape: Shape) -> Array:
     """Uniform numbers on (0, 1) turned into this distribution, with unit variance."""
-    x = 2 * uniform - 1
+    (distribution, _, ratio), x = shape, 2 * uniform - 1
     if distribution == "triangular":
         x = np.copysign(1 - np.sqrt(1 - np.abs(x)), x)
     elif distribution == "arcsine":
         x = np.sin(math.pi / 2 * x)
-    x *= HALF_WIDTH_DIVISOR[distribution]
+    elif distribution == "trapezoidal":
+        flank = np.copysign(1 - np.sqrt((1 - ratio**2) * (1 - np.abs(x))), x)
+        x = np.where(np.abs(x) <= 2 * ratio / (1 + ratio), x * (1 + ratio) / 2, flank)
+    elif distribution == "curvilinear-trapezoidal":
+        edge = np.linspace(1 - ratio, 1 + ratio, 2001)
+        within = (edge * np.log((1 + ratio) / edge) + edge - (1 - ratio)) / (2 * ratio)
+        x = np.copysign(np.interp(np.abs(x), np.r_[0.0, within], np.r_[0.0, edge]), x)
+    x *= half_width_divisor(distribution, ratio)
     return x
 
 
 @cache
 def _hermite_weights(shape: Shape) -> Array:
     """The expansion of a standardised input in Hermite polynomials of the normal number that it is made from."""
-    distribution, dof = shape
+    distribution, dof, _ = shape
     weights = np.zeros(40)
     if distribution == "normal":
         has_variance = 2 < dof < math.inf
         weights[1] = math.sqrt(dof / 2 - 1) * poch(dof / 2, -0.5) if has_variance else 1.0
         return weights
     z, step = np.linspace(-10, 10, 4001, retstep=True)
-    weighted = _bounded(ndtr(z), distribution) * np.exp(-z * z / 2) * step / math.sqrt(2 * math.pi)
+    weighted = _bounded(ndtr(z), shape) * np.exp(-z * z / 2) * step / math.sqrt(2 * math.pi)
     previous, polynomial = np.ones_like(z), z
     for k in range(1, len(weights)):
         weights[k] = weighted @ polynomial
@@ -118,12 +125,13 @@ class Sampled:
             matrix = tuple(tuple(float(correlation[i][j]) for j in varied) for i in varied)
             mixing = _mixing(tuple(names[i] for i in varied), shapes, matrix)
             normals = mixing @ self._random.standard_normal((len(varied), self._size))
-            dofs = sorted({dof for _, dof in shapes} - {math.inf})
+            dofs = sorted({dof for _, dof, _ in shapes} - {math.inf})
             scales = {dof: np.sqrt(dof / self._random.chisquare(dof, self._size)) for dof in dofs}
-            for i, (distribution, dof), z in zip(varied, shapes, normals, strict=True):
+            for i, shape, z in zip(varied, shapes, normals, strict=True):
+                distribution, dof, _ = shape
                 if dof in scales:
                     z *= scales[dof]
-                self._keep(names[i], estimates[i], z if distribution == "normal" else _bounded(ndtr(z), distribution))
+                self._keep(names[i], estimates[i], z if distribution == "normal" else _bounded(ndtr(z), shape))
         return [self.one(name, estimate) for name, estimate in zip(names, estimates, strict=True)]
 
     def product(self, name: str, a: Number, b: Number) -> Number:
@@ -138,12 +146,12 @@ class Sampled:
             self.drawn[name] = estimate, standard.view(_Trials)
 
     def _standard(self, shape: Shape) -> Array:
-        distribution, dof = shape
+        distribution, dof, _ = shape
         if dof < math.inf:
             return self._student(dof)
         if distribution == "normal":
             return self._random.standard_normal(self._size)
-        return _bounded(self._random.random(self._size), distribution)
+        return _bounded(self._random.random(self._size), shape)
 
     def _student(self, dof: float) -> Array:
         """Bailey's polar form, cos(πV)·√(ν(U^(-2/ν) - 1)): exact, and 2.5 times as fast as numpy's own."""

@@ -1,14 +1,12 @@
 """A budget in words and rounded figures, the same on the terminal, the page and the certificate."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_estimate, format_number
 
 BUDGET_COLUMNS = ("input", "value", "u", "dof", "sensitivity", "contribution")
 
 
-def budget_rows(quantity: Mapping[str, Any]) -> list[list[str]]:
+def budget_rows(quantity: Quantity) -> list[list[str]]:
     """A sensitivity is in SI units, whatever prefixes its neighbours take."""
     rows = []
     for line in quantity["budget"]:

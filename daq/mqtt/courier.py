@@ -11,18 +11,19 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import aiomqtt
 
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.document import Document
 from daq.evaluation.fold import Evaluation
 from daq.mqtt.address import Address
 from daq.mqtt.backlog import Backlog, Item
 from daq.mqtt.client import TIMEOUT, WINDOW, Client, explain
 from daq.mqtt.messages import DELIVERY, event_payload, idle_status, topic
 from daq.mqtt.outbox import Outbox
-from daq.session.events import Event, encode
+from daq.session.events import Event, Record, encode
 from daq.session.journal import read_events
 
 _log = logging.getLogger(__name__)
@@ -182,8 +183,8 @@ class Courier:
         try:
             if isinstance(item.content, Path):
                 return self._encode(item._replace(content=await self._rebuild(item.content)))
-            if isinstance(item.content, Event) and item.origin:
-                return encode(event_payload(item.content, item.origin))
+            if item.origin and isinstance(item.content, Record):
+                return encode(event_payload(cast(Event, item.content), item.origin))
             return self._encode(item)
         except (InputError, MeasurementError, ValueError, TypeError, KeyError) as error:
             self.unpublishable += 1
@@ -203,7 +204,7 @@ class Courier:
         intrudes = self._bench_busy and item.slot == ("estimate", True)
         return DELIVERY[item.kind][1] and not intrudes
 
-    async def _rebuild(self, journal: Path) -> dict[str, Any]:
+    async def _rebuild(self, journal: Path) -> Document:
         events = read_events(journal)
         evaluation = Evaluation(next(events))
         for event in events:
@@ -216,7 +217,7 @@ class Courier:
     async def _send(self, client: Client, item: Item, text: str, window: asyncio.Semaphore) -> None:
         levels = [item.kind]
         if item.kind == "reading":
-            levels.append((item.content.data if isinstance(item.content, Event) else item.content)["instrument"])
+            levels.append((item.content.data if isinstance(item.content, Record) else item.content)["instrument"])
         async with asyncio.timeout(TIMEOUT):
             await client.publish(
                 topic(self._bench, *levels), text, DELIVERY[item.kind][0], self._retains(item), timeout=math.inf

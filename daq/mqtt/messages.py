@@ -1,5 +1,6 @@
 """The topics of a bench, and what is sent on each."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -42,7 +43,7 @@ def event_payload(event: Event, origin: Origin) -> dict[str, Any]:
     return envelope | event.data | envelope
 
 
-def idle_reading_payload(data: dict[str, Any]) -> dict[str, Any]:
+def idle_reading_payload(data: Mapping[str, object]) -> dict[str, Any]:
     return {"session": None, "replayed": False, "seq": None, "elapsed": None, "kind": "reading", **data}
 
 

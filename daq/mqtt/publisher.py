@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 from weakref import WeakKeyDictionary
@@ -126,7 +126,7 @@ class Publisher:
         while self._backlog.crowded() and not self._courier.error and self._courier.thread.is_alive():
             time.sleep(0.02)
 
-    def publish_reading(self, data: dict[str, Any]) -> None:
+    def publish_reading(self, data: Mapping[str, object]) -> None:
         """A reading outside any session: the data of a `reading` event, with `utc` and `simulated`."""
         self._backlog.add("reading", idle_reading_payload(data))
 

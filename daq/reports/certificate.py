@@ -4,14 +4,14 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from daq.archive.listing import measured_at
 from daq.archive.verifying import unlike_figures
 from daq.config.laboratory import Laboratory
 from daq.evaluation.display import Table
 from daq.evaluation.fold import Evaluation
-from daq.metrology.budget import Quantity
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_number
 from daq.version import __version__
 
@@ -71,8 +71,8 @@ class Certificate:
         self.method = evaluation.setup.procedure.method(evaluation.evaluator)
         self.number = number.strip() or evaluation.id
         self.results: Mapping[str, Quantity] = self.document["results"]
-        self.verdicts: list[Mapping[str, Any]] = self.document.get("verdicts", [])
-        self.ambient: Mapping[str, Mapping[str, Any]] = self.document.get("ambient", {})
+        self.verdicts = self.document["verdicts"]
+        self.ambient = cast(Mapping[str, Mapping[str, Any]], self.document.get("ambient", {}))
         self.began = measured_at(evaluation.opened)
         self.recorded = datetime.fromisoformat(evaluation.last.utc)
         self.ended = self.recorded
@@ -124,11 +124,11 @@ class Certificate:
         certified, identities = self.plan.standards(self.evaluation.setup.bench), self.evaluation.identities
         found = []
         for name in {**certified, **identities}:
-            identity, paper = identities.get(name, {}), certified.get(name)
+            identity, paper = identities.get(name), certified.get(name)
             instrument = self.evaluation.setup.bench.instruments.get(name)
-            serial = identity.get("serial") or (instrument.serial_number if instrument else "")
+            serial = (identity and identity["serial"]) or (instrument.serial_number if instrument else "")
             number, due = (paper.certificate, paper.due) if paper else ("", None)
-            found.append(Standard(name, identity.get("model", ""), serial, number, str(due or "")))
+            found.append(Standard(name, identity["model"] if identity else "", serial, number, str(due or "")))
         return found
 
     def budgets(self) -> list[tuple[str, Quantity]]:

@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, indent, tostring
 
 from daq.config.laboratory import UNKNOWN_COUNTRY
-from daq.metrology.budget import Quantity
+from daq.metrology.quantity import Quantity
 from daq.reports.certificate import NOT_STATED, UNCERTAINTY, Certificate, Standard, printable
 from daq.reports.dsi import dsi_unit
 from daq.version import __version__

@@ -12,7 +12,7 @@ import typst
 
 from daq.errors import InputError
 from daq.evaluation.display import Table
-from daq.metrology.budget import Quantity
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_number
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 from daq.reports.certificate import UNCERTAINTY, Certificate, Standard, grouped, printable

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count, islice
 from typing import Any, NamedTuple, TypeAlias
 
@@ -55,16 +55,17 @@ def _readings(certificate: Certificate) -> Iterator[Sequence[Cell]]:
         raise ValueError("an export needs an evaluation from replay_session")
     steps, step, digest = iter(evaluation.steps), None, ""
     for event in islice(read_events(evaluation.path), evaluation.last.seq):
-        data, digest = event.data, event.hash
+        digest = event.hash
         if event.kind in ("begin", "end", "void"):
             step = next(steps, None) if event.kind == "begin" else None
         elif event.kind == "reading":
-            sample = calibrated(evaluation.setup.bench, event.elapsed, data)
+            data: Mapping[str, object] = event.data
+            sample = calibrated(evaluation.setup.bench, event.elapsed, event.data)
             yield [
                 *(event.seq, event.utc, event.elapsed),
                 *((step.number, step.title, step.state) if step else (None, None, "between steps")),
-                *(data[key] for key in _READING[-4:]),
-                *(sample.quantity, sample.value, _legible(data["raw"], evaluation.imported)),
+                *(event.data["instrument"], event.data["quantity"], event.data["value"], event.data["unit"]),
+                *(sample.quantity, sample.value, _legible(event.data["raw"], evaluation.imported)),
                 *(json.dumps(data[key], ensure_ascii=False) if key in data else None for key in ("context", "tags")),
                 step.reason if step else None,
             ]

@@ -9,6 +9,7 @@ from daq.evaluation.samples import calibrated
 from daq.sequencer.controls import Controls
 from daq.sequencer.recorder import Recorder
 from daq.sequencer.rig import InstrumentFault, Rig, Role
+from daq.session import payloads
 from daq.session.events import reading_data
 from daq.session.journal import StorageError
 from drivers.errors import InvalidReading
@@ -32,8 +33,9 @@ class Repeat(Interruption):
 
 
 class Stop(Interruption):
-    def __init__(self, status: str, reason: str) -> None:
-        self.status, self.reason = status, reason
+    def __init__(self, status: payloads.Ending, reason: str) -> None:
+        self.status: payloads.Ending = status
+        self.reason = reason
 
 
 def _stated(text: str, what: str) -> str:
@@ -67,7 +69,7 @@ class BenchRun:
 
     def wait(self, seconds: float, why: str = "") -> None:
         if why:
-            self._write("waiting", text=why, seconds=seconds)
+            self._write("waiting", payloads.Waiting(text=why, seconds=seconds))
         self.attend()
         self._clock.wait(seconds, self.attend)
 
@@ -80,9 +82,9 @@ class BenchRun:
     def _ask_to_set(self, instrument: str, text: str, value: float) -> str:
         return self.ask(f"{instrument}: {text}", controller=instrument, set_point=value)
 
-    def _prompt(self, text: str, choices: Sequence[str], action: dict[str, Any], typing: str = "") -> str:
+    def _prompt(self, text: str, choices: Sequence[str], action: dict[str, object], typing: str = "") -> str:
         self.attend()
-        prompt = self._recorder.write("prompt", text=text, choices=list(choices))
+        prompt = self._recorder.write("prompt", payloads.Prompt(text=text, choices=list(choices)))
         if self._operator:
             self.wait(self._operator.hesitation(action))
             if self._evaluation.prompt:
@@ -96,14 +98,14 @@ class BenchRun:
     def tell(self, text: str, **action: Any) -> None:
         if self._laboratory and action:
             self._laboratory.act(action)
-        self._write("message", text=text)
+        self._write("message", payloads.Words(text=text))
 
     def warn(self, text: str) -> None:
-        self._write("warning", text=text)
+        self._write("warning", payloads.Words(text=text))
 
-    def _write(self, kind: str, **data: Any) -> None:
+    def _write(self, kind: str, data: payloads.Payload) -> None:
         try:
-            self._recorder.write(kind, **data)
+            self._recorder.write(kind, data)
         except StorageError:
             if not self.securing:
                 raise
@@ -162,7 +164,7 @@ class BenchRun:
             text = text.strip().lower() or choices[0]
             if text not in choices:
                 raise InputError(f"answer with: {', '.join(choices)}")
-        self._recorder.write("answer", prompt=prompt, text=text)
+        self._recorder.write("answer", payloads.Answer(prompt=prompt, text=text))
         self._answer = text
 
     def _on_pause(self) -> None:
@@ -173,7 +175,7 @@ class BenchRun:
     def _on_unpause(self) -> None:
         if self._evaluation.status != "paused":
             raise InputError("the session is not paused")
-        self._recorder.write("unpaused")
+        self._recorder.write("unpaused", {})
 
     def _on_repeat(self, reason: str) -> None:
         if self._evaluation.current is None:
@@ -183,13 +185,15 @@ class BenchRun:
     def _on_reject(self, number: int | None, reason: str) -> None:
         evaluation = self._evaluation
         step = evaluation.step_to_reject(number)
-        self._recorder.write("rejected", step=step.number, title=step.title, reason=_stated(reason, "a reason"))
+        self._recorder.write(
+            "rejected", payloads.SetAside(step=step.number, title=step.title, reason=_stated(reason, "a reason"))
+        )
         task = evaluation.setup.procedure.next_task(evaluation.evaluator)
         if evaluation.current and (task is None or task.kind != evaluation.current.kind):
             raise Repeat(f"step {step.number} was rejected, and is repeated first")
 
     def _on_note(self, text: str) -> None:
-        self._recorder.write("note", text=_stated(text, "the note's text"))
+        self._recorder.write("note", payloads.Words(text=_stated(text, "the note's text")))
 
-    def _on_stop(self, status: str, reason: str) -> None:
+    def _on_stop(self, status: payloads.Ending, reason: str) -> None:
         raise Stop(status, reason)

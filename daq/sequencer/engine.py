@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.fold import Evaluation
@@ -14,6 +13,7 @@ from daq.sequencer.bench_run import BenchRun, Pause, Repeat, Stop
 from daq.sequencer.controls import Controls
 from daq.sequencer.recorder import Observer, Recorder
 from daq.sequencer.rig import InstrumentFault, Rig
+from daq.session import payloads
 from daq.session.events import Event
 from daq.session.journal import StorageError
 from drivers.errors import InvalidReading, Restarted
@@ -37,7 +37,7 @@ class Options:
     one_stage: bool = False
     addresses: dict[str, str] = field(default_factory=dict)
     """On resuming: the instruments that have moved to another address."""
-    tweaks: dict[str, Any] = field(default_factory=dict)
+    tweaks: dict[str, object] = field(default_factory=dict)
     """Changes to the simulated physics, for tests and studies."""
 
 
@@ -51,7 +51,7 @@ class Sequencer:
         laboratory: Laboratory | None,
         options: Options,
         past: list[Event],
-        identities: dict[str, dict[str, Any]] | None,
+        identities: dict[str, payloads.Identity] | None,
     ) -> None:
         self.controls = Controls()
         self.evaluation = recorder.evaluation
@@ -77,6 +77,7 @@ class Sequencer:
     def run(self, observers: Iterable[Observer] = ()) -> Evaluation:
         """Blocks until the session is closed. How it ended is the evaluation's `status`."""
         self._recorder.observers = list(observers)
+        status: payloads.Ending
         status, reason = "failed", "an internal error"
         try:
             self._begin()
@@ -97,11 +98,11 @@ class Sequencer:
 
     def _begin(self) -> None:
         if self._identities is not None:
-            self._recorder.write("identified", instruments=self._identities)
+            self._recorder.write("identified", payloads.Identified(instruments=self._identities))
             return
         for name, identity in self.evaluation.identities.items():
             self._rig.hold_to(name, identity["details"])
-        self._recorder.write("resumed", addresses=self._options.addresses)
+        self._recorder.write("resumed", payloads.Resumed(addresses=self._options.addresses))
         self._void("the session was interrupted")
         self._make_safe()
 
@@ -109,13 +110,16 @@ class Sequencer:
         found = self._rig.identify(names)
         for name, now in found.items():
             before = self.evaluation.identities.get(name, now)
-            for key, label in (("serial", "serial number"), ("model", "model")):
-                if before[key] and now[key] != before[key]:
+            for label, was, is_now in (
+                ("serial number", before["serial"], now["serial"]),
+                ("model", before["model"], now["model"]),
+            ):
+                if was and is_now != was:
                     raise MeasurementError(
-                        f"{name} is not the instrument that this session began with: its {label} is {now[key]!r}, "
-                        f"and was {before[key]!r}; connect the first one, then resume"
+                        f"{name} is not the instrument that this session began with: its {label} is {is_now!r}, "
+                        f"and was {was!r}; connect the first one, then resume"
                     )
-        self._recorder.write("identified", instruments=found)
+        self._recorder.write("identified", payloads.Identified(instruments=found))
 
     def _work(self) -> None:
         while True:
@@ -156,7 +160,7 @@ class Sequencer:
     def _note_truth(self) -> None:
         if self.laboratory and (truth := self.laboratory.truth()) != self._truth:
             self._truth = truth
-            self._recorder.write("truth", **truth)
+            self._recorder.write("truth", truth)
 
     def _pass_on_warnings(self) -> None:
         for warning in self._rig.new_warnings():
@@ -166,10 +170,12 @@ class Sequencer:
         if task.starts_stage and self._options.one_stage and self._tasks_done:
             raise Stop("suspended", "closed between stages")
         number = len(self.evaluation.steps) + 1
-        self._recorder.write("begin", step=number, kind=task.kind, title=task.title, info=dict(task.info))
+        self._recorder.write(
+            "begin", payloads.Began(step=number, kind=task.kind, title=task.title, info=dict(task.info))
+        )
         task.perform(self._run)
         with self.evaluation.ending_step():
-            self._recorder.write("end", step=number)
+            self._recorder.write("end", payloads.Ended(step=number))
         self._recorder.journal.consolidate()
         self._tasks_done += 1
         if task.kind in self.evaluation.evaluator.rejectable:
@@ -177,7 +183,7 @@ class Sequencer:
 
     def _void(self, reason: str) -> None:
         if step := self.evaluation.current:
-            self._recorder.write("void", step=step.number, title=step.title, reason=reason)
+            self._recorder.write("void", payloads.SetAside(step=step.number, title=step.title, reason=reason))
 
     def _count_failure(self, reason: str) -> None:
         self._failures += 1
@@ -187,13 +193,13 @@ class Sequencer:
     def _pause(self) -> None:
         self._make_safe()
         self._void("the session was paused")
-        self._recorder.write("paused")
+        self._recorder.write("paused", {})
         while self.evaluation.status == "paused":
             self._run.stand_by()
 
     def _report(self, fault: InstrumentFault) -> None:
         if self.evaluation.faults.get(fault.instrument) != str(fault.cause):
-            self._recorder.write("fault", instrument=fault.instrument, text=str(fault.cause))
+            self._recorder.write("fault", payloads.Fault(instrument=fault.instrument, text=str(fault.cause)))
         if isinstance(fault.cause, Restarted):  # what it lost may reach beyond the step that is repeated
             self._run.warn(f"During the session, {fault}.")
 
@@ -247,7 +253,7 @@ class Sequencer:
         finally:
             self._run.securing = False
 
-    def _close(self, status: str, reason: str) -> None:
+    def _close(self, status: payloads.Ending, reason: str) -> None:
         try:
             self._make_safe()
             problems = [reason] if status == "failed" else []
@@ -260,7 +266,7 @@ class Sequencer:
             figures = {}
             with suppress(ArithmeticError, ValueError):  # no failure of the result may keep the session open
                 figures = self.evaluation.figures()
-            self._recorder.write("closed", status=status, reason=reason, results=figures)
+            self._recorder.write("closed", payloads.Closed(status=status, reason=reason, results=figures))
         except StorageError as error:
             self.failure = self.failure or str(error)
             self.evaluation.status, self.evaluation.reason = "failed", self.failure

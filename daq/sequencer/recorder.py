@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from daq.evaluation.fold import Evaluation
 from daq.sequencer.clocks import WallClock
 from daq.session.events import Event
 from daq.session.journal import Entry, Journal
+from daq.session.payloads import Payload
 
 Observer: TypeAlias = Callable[[Event, Evaluation], None]
 """Called in the sequencer's thread, so it hands its work to a thread of its own and never blocks."""
@@ -20,7 +21,7 @@ class Recorder:
         self.journal, self.evaluation, self.clock = journal, evaluation, clock
         self.observers: list[Observer] = []
 
-    def write(self, kind: str, /, **data: Any) -> Event:
+    def write(self, kind: str, data: Payload) -> Event:
         return self.write_all([(self.clock.now(), kind, data)])[0]
 
     def write_all(self, entries: Iterable[Entry]) -> list[Event]:

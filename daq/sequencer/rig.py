@@ -6,11 +6,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from daq.config.bench import BY_HAND, Bench
 from daq.errors import MeasurementError
 from daq.session.locks import Claim, path_key
+from daq.session.payloads import Identity
 from drivers.base import Driver
 from drivers.clock import Clock
 from drivers.errors import InstrumentError, LinkError
@@ -28,7 +29,7 @@ class InstrumentFault(MeasurementError):
         self.instrument, self.cause = instrument, cause
 
 
-def met_simulator(identities: dict[str, dict[str, Any]]) -> bool:
+def met_simulator(identities: dict[str, Identity]) -> bool:
     """Whether a simulator answered, whatever the bench file says."""
     return any(identity["serial"].startswith("SIM-") for identity in identities.values())
 
@@ -97,13 +98,13 @@ class Rig:
         except InstrumentError as error:
             raise InstrumentFault(name, error) from error
 
-    def identify(self, names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    def identify(self, names: Iterable[str]) -> dict[str, Identity]:
         """Who answers. An instrument whose serial number is not the bench file's is an error."""
         found = {}
         for name in names:
             instrument = self.bench.instruments[name]
             if instrument.driver != "operator":
-                found[name] = identity = asdict(self.call(name, "identify"))
+                found[name] = identity = cast(Identity, asdict(self.call(name, "identify")))
                 identity["details"] = {**identity["details"], **self._driver(name).as_found.record()}
                 expected, serial = instrument.serial_number, identity["serial"]
                 if expected and serial and serial != expected and not self._connect and not self.bench.simulated:

@@ -2,7 +2,6 @@
 
 import secrets
 from pathlib import Path
-from typing import Any
 
 from daq.archive.replaying import fold_session
 from daq.config.bench import BY_HAND, Bench
@@ -26,7 +25,7 @@ def simulated_bench(
     seed: int,
     clock: WallClock,
     sitting: int = 1,
-    tweaks: dict[str, Any] | None = None,
+    tweaks: dict[str, object] | None = None,
 ) -> Laboratory:
     """Without a plan, the physics is that of the first procedure whose apparatus the bench describes."""
     procedures = [setup.procedure] if setup else map(find_procedure, bench.apparatus)
@@ -111,7 +110,7 @@ def resume_session(path: Path, options: Options) -> Sequencer:
         past = list(read_events(path))
         if past[-1].hash != evaluation.last.hash:
             evaluation = _unfinished(Evaluation.of(past), path)
-        setup, seed = evaluation.setup, past[0].data["seed"]
+        setup, seed = evaluation.setup, evaluation.opened.data["seed"]
         bench = readdressed(setup.bench, options.addresses)
         clock, rig, laboratory = _equip(setup, bench, options, seed, past[-1].elapsed, evaluation.sittings + 1)
     except BaseException:

@@ -1,12 +1,14 @@
 """The events of a session, and the hash that chains them. docs/sessions.md lists the kinds and their data."""
 
 import json
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar, cast
 
 from pydantic_core import from_json
 
+from daq.session import payloads as p
 from drivers.roles import Reading
 
 FORMAT = 1
@@ -23,14 +25,43 @@ def decode(text: str) -> Any:
         return json.loads(text)
 
 
-class Event(NamedTuple):
+Kind = TypeVar("Kind", bound=str, covariant=True)
+Data = TypeVar("Data", covariant=True)
+
+
+class Record(NamedTuple, Generic[Kind, Data]):
     seq: int
     utc: str
     elapsed: float
     """Monotonic seconds of the session. Results use this, never `utc`."""
-    kind: str
-    data: dict[str, Any]
+    kind: Kind
+    data: Data
     hash: str
+
+
+OpenedEvent: TypeAlias = Record[Literal["opened"], p.Opened]
+PromptEvent: TypeAlias = Record[Literal["prompt"], p.Prompt]
+TextEvent: TypeAlias = Record[Literal["message", "note", "warning"], p.Words]
+Event: TypeAlias = (
+    OpenedEvent
+    | PromptEvent
+    | TextEvent
+    | Record[Literal["identified"], p.Identified]
+    | Record[Literal["begin"], p.Began]
+    | Record[Literal["end"], p.Ended]
+    | Record[Literal["void", "rejected"], p.SetAside]
+    | Record[Literal["reading"], p.Read]
+    | Record[Literal["answer"], p.Answer]
+    | Record[Literal["waiting"], p.Waiting]
+    | Record[Literal["fault"], p.Fault]
+    | Record[Literal["paused", "unpaused"], p.Nothing]
+    | Record[Literal["resumed"], p.Resumed]
+    | Record[Literal["truth"], p.Truth]
+    | Record[Literal["closed"], p.Closed]
+)
+"""Test `kind`, and the type checker knows the keys of `data`."""
+
+new_event = cast("Callable[[int, str, float, str, object, str], Event]", Record)
 
 
 def chain_hash(previous: str, seq: int, utc: str, elapsed: float, kind: str, data: str) -> str:
@@ -41,14 +72,19 @@ def utc_now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
 
 
-def reading_data(instrument: str, reading: Reading, tags: dict[str, Any]) -> dict[str, Any]:
+def reading_data(instrument: str, reading: Reading, tags: Mapping[str, object]) -> p.Read:
     """The data of a `reading` event. Latin-1 maps each raw byte to one character."""
-    data = {
+    data: p.Read = {
         "instrument": instrument,
         "quantity": reading.quantity,
         "value": reading.value,
         "unit": reading.unit,
         "raw": reading.raw.decode("latin-1"),
     }
-    optional = {"context": dict(reading.context), "resolution": reading.resolution, "tags": tags}
-    return data | {key: value for key, value in optional.items() if value}
+    if reading.context:
+        data["context"] = dict(reading.context)
+    if reading.resolution:
+        data["resolution"] = reading.resolution
+    if tags:
+        data["tags"] = tags
+    return data

@@ -7,11 +7,12 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from daq.errors import InputError, MeasurementError
-from daq.session.events import FORMAT, GENESIS, Event, chain_hash, decode, encode, utc_now
+from daq.session.events import FORMAT, GENESIS, Event, OpenedEvent, chain_hash, decode, encode, new_event, utc_now
 from daq.session.locks import Claim, path_key
+from daq.session.payloads import Payload
 
 SUFFIX = ".calbench"
 APPLICATION_ID = 0x43414C42  # "CALB"
@@ -32,7 +33,7 @@ _DURABLE = (
 _COLUMNS = "seq, utc, elapsed, kind, data, hash"
 _CHECKPOINT_EVERY = 2.0
 
-Entry: TypeAlias = tuple[float, str, dict[str, Any]]
+Entry: TypeAlias = tuple[float, str, Payload]
 """An event to be written: elapsed time, kind and data."""
 
 
@@ -115,7 +116,7 @@ class Journal:
             digest = chain_hash(digest, seq, utc, elapsed, kind, text)
             rows.append((seq, utc, elapsed, kind, text, digest))
             # Parsed back, so that a live run folds exactly what a replay will.
-            events.append(Event(seq, utc, elapsed, kind, decode(text), digest))
+            events.append(new_event(seq, utc, elapsed, kind, decode(text), digest))
         try:
             with self._db:
                 if len(rows) > 1:
@@ -206,7 +207,7 @@ def read_events(path: Path, after: int = 0) -> Iterator[Event]:
             data = decode(text)
         except (ValueError, TypeError, RecursionError):
             raise DamagedSession(f"{path}: event {seq} ({kind}) holds no readable data", seq) from None
-        yield Event(seq, utc, elapsed, kind, data, recorded)
+        yield new_event(seq, utc, elapsed, kind, data, recorded)
         expected += 1
     if expected == 1:
         raise DamagedSession(f"{path} holds no events: the session never began, or they were removed", 1)
@@ -217,14 +218,14 @@ def _end_event(path: Path, order: str) -> Event:
         row = db.execute(f"SELECT {_COLUMNS} FROM events ORDER BY seq {order} LIMIT 1").fetchone()
     try:
         seq, utc, elapsed, kind, text, digest = row
-        return Event(seq, utc, elapsed, kind, decode(text), digest)
+        return new_event(seq, utc, elapsed, kind, decode(text), digest)
     except (TypeError, ValueError, RecursionError):
         raise DamagedSession(f"{path} holds no readable events: the session never began, or it is damaged") from None
 
 
-def first_event(path: Path) -> Event:
+def first_event(path: Path) -> OpenedEvent:
     """Unchecked, for listings."""
-    return _end_event(path, "ASC")
+    return cast(OpenedEvent, _end_event(path, "ASC"))
 
 
 def last_event(path: Path) -> Event:

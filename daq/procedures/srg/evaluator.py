@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from daq.config.bench import Bench
 from daq.evaluation.display import Chart, Table
 from daq.evaluation.procedure import Evaluator, Step
-from daq.metrology.budget import Linearised, Quantity, finite_or_none
+from daq.metrology.budget import Linearised, finite_or_none
 from daq.metrology.model import Estimate, Inputs, Number, Output
+from daq.metrology.quantity import Quantity
 from daq.metrology.running import Running
 from daq.metrology.vacuum import SigmaFit, fit_through_origin, fit_to_zero_pressure
 from daq.procedures.srg import cautions, presentation

@@ -1,0 +1,120 @@
+"""Puts the tests of the data into words, and says which failures matter beside U. Every procedure uses these."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from daq.evaluation.document import Diagnostic
+from daq.metrology.rounding import format_number
+from daq.metrology.series import Curve, Examination, Test
+
+NEGLIGIBLE = 1 / 3
+"""An effect below this part of u adds at most 5 % to U. It is listed, and not warned of."""
+_REACH = 2.0
+"""What a short series shows of a fault may be only a part of it, so a verdict must survive this many times as much."""
+
+ADVICE: Mapping[str, str] = {
+    "trend": "Something is still settling. Wait until it is steady, and measure again.",
+    "outlier": "A disturbance or a slip is likely. It stays in the result: if you know the cause, reject it.",
+    "serial correlation": "Something wanders slowly, such as the temperature. Steady it, and measure again.",
+    "scatter": "Look for draughts, vibration or a loose part, and measure again.",
+    "curved drift": "The instrument is likely still warming up. Let it settle, and measure again.",
+}
+
+
+class Subject(NamedTuple):
+    """What is tested, and what rests on it."""
+
+    name: str
+    """As a sentence would begin: "Stage 1 (filled)"."""
+    unit: str
+    u: float
+    """The standard uncertainty that an effect is set beside, in the unit of the tested values."""
+    results: Sequence[str] = ()
+    """The keys of the results that it bears on; none for all."""
+    sensitivity: float | None = 1.0
+    """Of those results to the tested values. None, where they differ in unit, lets a failure withhold any verdict."""
+    advice: Mapping[str, str] = {}
+    """The likely cause and the cure in the procedure's own words, in place of those in `ADVICE`."""
+
+    def shown(self, amount: float) -> str:
+        return format_number(abs(amount), self.unit)
+
+    def diagnostic(self, name: str, passed: bool | None, finding: str, effect: float = math.inf) -> Diagnostic:
+        """`effect` is the error that a failure may leave in the mean; by default nothing bounds it."""
+        failed = passed is False
+        matters = failed and effect > NEGLIGIBLE * self.u
+        advice = self.advice.get(name, ADVICE.get(name, "")) if matters else "That is too small to matter beside U."
+        reach = None if self.sensitivity is None else _REACH * effect * abs(self.sensitivity)
+        return {
+            "name": name,
+            "subject": self.name,
+            "passed": passed,
+            "text": f"{self.name}: {finding}. {advice if failed else ''}".rstrip(),
+            "matters": matters,
+            "results": list(self.results),
+            "reach": (reach if effect < math.inf else None) if matters else 0.0,
+        }
+
+
+def _worded(subject: Subject, name: str, test: Test, good: str, bad: str, effect: float) -> Diagnostic:
+    finding = f"the data cannot be tested for {name}" if test.passed is None else good if test.passed else bad
+    return subject.diagnostic(name, test.passed, finding, effect)
+
+
+def of_series(subject: Subject, found: Examination, values: str = "differences") -> list[Diagnostic]:
+    """Trend, outlier, serial correlation and scatter. The model must widen U where `found.dependent` says so."""
+    trend, outlier, n = found.trend, found.outlier, max(found.n, 1)
+    as_one = "so U does not shrink with their number"
+    usual = found.known.s if found.known else 0.0
+    tests = [
+        _worded(
+            subject,
+            "trend",
+            trend,
+            f"the {values} show no trend",
+            f"the {values} have a trend: they {'rise' if trend.size > 0 else 'fall'} by {subject.shown(trend.size)} "
+            f"from first to last, {as_one}",
+            abs(trend.size),
+        ),
+        _worded(
+            subject,
+            "outlier",
+            outlier,
+            f"none of the {values} is an outlier",
+            f"{found.farthest} is an outlier, {subject.shown(outlier.size)} "
+            f"{'above' if outlier.size > 0 else 'below'} the others",
+            abs(outlier.size) / n,
+        ),
+        _worded(
+            subject,
+            "serial correlation",
+            found.correlation,
+            f"the {values} show no serial correlation",
+            f"the {values} are not independent: each is like the one before (serial correlation), {as_one}",
+            found.s,
+        ),
+    ]
+    if not found.known:
+        return [*tests, subject.diagnostic("scatter", None, "no repeatability is stated to test the scatter against")]
+    figures = f"the scatter, s = {subject.shown(found.s)}, is {{}} the known repeatability of {subject.shown(usual)}"
+    excess = math.sqrt(max(found.s**2 - usual**2, 0.0) / n)
+    return [
+        *tests,
+        _worded(subject, "scatter", found.scatter, figures.format("in line with"), figures.format("beyond"), excess),
+    ]
+
+
+def of_curve(subject: Subject, curve: Curve | None, bias: float, *, corrected: bool = False) -> Diagnostic:
+    """`bias` is what the curve leaves in the mean. Unless it is `corrected`, the model must add it to U."""
+    size = subject.shown(bias)
+    if curve and corrected:
+        return subject.diagnostic("curved drift", True, f"the mean is corrected by {size} for curved drift")
+    return _worded(
+        subject,
+        "curved drift",
+        Test(not curve.significant) if curve else Test(),
+        "the drift is straight, as far as the readings show",
+        f"the drift is curved, which makes the mean {size} too {'high' if bias > 0 else 'low'}; U allows for that",
+        abs(bias),
+    )

@@ -1,0 +1,167 @@
+"""Tests of whether repeated values are independent and alike, at constant cost for each value.
+
+Trend is Student's test of a slope, outlier is Grubbs's, and serial correlation is von Neumann's ratio, with a beta
+distribution of its mean and variance. A known repeatability joins the series' own scatter in the first two.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+from scipy.special import betaincinv, fdtri, stdtrit
+
+from daq.metrology.running import Running
+
+_MANY = 1e9
+SHORT = 4
+"""A series with fewer degrees of freedom than this pools a known repeatability."""
+
+
+class Scatter(NamedTuple):
+    """The standard deviation of one value."""
+
+    s: float
+    dof: float
+
+
+class Test(NamedTuple):
+    passed: bool | None = None
+    """None where the values are too few."""
+    size: float = 0.0
+
+
+class Examination(NamedTuple):
+    n: int
+    s: float
+    known: Scatter | None
+    trend: Test
+    """Its size is the fitted change from the first value to the last."""
+    outlier: Test
+    """Its size is how far the value `farthest` lies from the mean of the others."""
+    farthest: str
+    correlation: Test
+    """Its size is von Neumann's ratio, which is near 2 for independent values."""
+    scatter: Test
+    """Its size is s over the known repeatability."""
+
+    @property
+    def dependent(self) -> bool:
+        """If so, averaging gains nothing that can be shown, and the whole series counts as one observation."""
+        return self.trend.passed is False or self.correlation.passed is False
+
+    @property
+    def pooled(self) -> Scatter | None:
+        """The known repeatability with a short series' own, where they agree. A longer series stands alone."""
+        if self.known is None or self.n - 1 >= SHORT or self.scatter.passed is False or self.dependent:
+            return None
+        dof, own = min(self.known.dof, _MANY), self.n - 1
+        return Scatter(math.sqrt((dof * self.known.s**2 + own * self.s**2) / (dof + own)), self.known.dof + own)
+
+
+@lru_cache(maxsize=256)
+def _student(dof: float, chance: float) -> float:
+    return float(stdtrit(min(dof, _MANY), 1 - chance))
+
+
+@lru_cache(maxsize=256)
+def _least_ratio(n: int, chance: float) -> float:
+    half, variance = 2 * math.cos(math.pi / n), 4 * (n - 2) / (n * n - 1)
+    shape = (half * half / variance - 1) / 2
+    return 2 + half * (2 * float(betaincinv(shape, shape, chance)) - 1)
+
+
+class Series:
+    """Values in the order of their measurement."""
+
+    def __init__(self) -> None:
+        self._running = Running(2)
+        self._last = self._steps = 0.0
+        self._lowest, self._highest = (math.inf, ""), (-math.inf, "")
+
+    @property
+    def n(self) -> int:
+        return self._running.n
+
+    def add(self, value: float, name: str = "") -> None:
+        """`name` is what a warning calls this value; by default "cycle 7"."""
+        if self.n:
+            self._steps += (value - self._last) ** 2
+        self._last = value
+        self._running.add(value, self.n)
+        named = (value, name or f"cycle {self.n}")
+        self._lowest, self._highest = min(self._lowest, named), max(self._highest, named)
+
+    def mean(self) -> float:
+        return self._running.mean()
+
+    def examine(self, known: Scatter | None = None, step: float = 0.0, among: int = 1) -> Examination:
+        """`step` is the resolution of the values, and `among` the count of series that the run tests.
+
+        All the tests of a run together then raise a false alarm about once in twenty runs.
+        """
+        n, running = self.n, self._running
+        if n < 2:
+            return Examination(n, 0.0, known, Test(), Test(), "", Test(), Test())
+        chance = (0.015 if known else 0.02) / among
+        squares, mean = running.scatter(), running.mean()
+        least = max(step * step / 12, (1e3 * math.ulp(mean)) ** 2)  # rounding hides any variance below this
+        known_s, known_dof = (known.s, min(known.dof, _MANY)) if known else (0.0, 0.0)
+        dof = n - 2 + known_dof
+
+        def stands_out(part: float, chance: float) -> bool:
+            rest = (max(squares - part, 0.0) + known_dof * known_s**2) / dof
+            return part > max(rest, least) * _student(dof, chance) ** 2
+
+        trend = outlier = correlation = scatter = Test()
+        value, farthest = max(self._lowest, self._highest, key=lambda named: abs(named[0] - mean))
+        if n >= 3:
+            slope = running.scatter(0, 1) / running.scatter(1, 1)
+            trend = Test(not stands_out(slope * running.scatter(0, 1), chance / 2), slope * (n - 1))
+            apart = (value - mean) * n / (n - 1)
+            outlier = Test(not stands_out(apart * (value - mean), chance / (2 * n)), apart)
+        variance = squares / (n - 1)
+        if n >= 4 and variance > least:
+            correlation = Test(self._steps / squares >= _least_ratio(n, chance), self._steps / squares)
+        if known and (expected := max(known_s**2, least)):
+            ratio = variance / expected
+            scatter = Test(ratio <= float(fdtri(n - 1, known_dof, 1 - chance)), math.sqrt(ratio))
+        return Examination(n, math.sqrt(variance), known, trend, outlier, farthest, correlation, scatter)
+
+
+class Curve(NamedTuple):
+    coefficient: float
+    """c, of a level that moves as c·t²."""
+    u: float
+    dof: float
+    significant: bool
+
+
+class Levels:
+    """A parabola through the mean reading of each cycle. A curved drift biases all the cycles' differences alike."""
+
+    def __init__(self) -> None:
+        self._running = Running(3)
+        self._start = 0.0
+
+    def add(self, time: float, level: float) -> None:
+        if not self._running.n:
+            self._start = time
+        time -= self._start
+        self._running.add(level, time, time * time)
+
+    def curve(self, known: Scatter | None = None, among: int = 1) -> Curve | None:
+        """None where the levels are too few. `known` is the scatter of one level, and is needed for three."""
+        n, scatter = self._running.n, self._running.scatter
+        known_s, known_dof = (known.s, min(known.dof, _MANY)) if known and n - 3 < SHORT else (0.0, 0.0)
+        if n < 3 or (dof := n - 3 + known_dof) <= 0 or not scatter(1, 1):
+            return None
+
+        def off_the_line(i: int, j: int) -> float:
+            return scatter(i, j) - scatter(i, 1) * scatter(j, 1) / scatter(1, 1)
+
+        if (spread := off_the_line(2, 2)) <= 1e-12 * scatter(2, 2):
+            return None
+        coefficient = off_the_line(0, 2) / spread
+        left = max(off_the_line(0, 0) - coefficient**2 * spread, 1e-12 * scatter(0, 0))
+        u = math.sqrt((left + known_dof * known_s**2) / dof / spread)
+        return Curve(coefficient, u, dof, abs(coefficient) > u * _student(dof, 0.0025 / among))
