@@ -68,6 +68,9 @@ class SrgPlan(Plan):
         gas = apparatus.gases[self.gas]
         return pressure * gas.conductance.value * (1 - gas.pressure_ratio.value) / leak
 
+    def result_units(self, bench: Bench) -> dict[str, str]:
+        return {"sigma": "1"}
+
     def instruments(self, bench: Bench) -> list[str]:
         apparatus = apparatus_of(bench)
         return [*apparatus.parts().values(), *(valve.instrument for valve in apparatus.valves.present().values())]

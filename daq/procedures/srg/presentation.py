@@ -1,18 +1,16 @@
 """What an SRG calibration shows beside sigma: its points, its charts and its method."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
-
 from daq.evaluation.display import RECENT, Chart, Series, Table
 from daq.evaluation.procedure import Step
+from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_estimate, format_number
+from daq.procedures.srg.details import PointFound, SrgDocument
+from daq.procedures.srg.fit import Fit
+from daq.procedures.srg.observations import Observations
 from daq.procedures.srg.records import control_part, series
 
-if TYPE_CHECKING:
-    from daq.procedures.srg.evaluator import SrgEvaluator
 
-
-def _point_row(point: Mapping[str, Any]) -> list[str]:
+def _point_row(point: PointFound) -> list[str]:
     standard, comparison = point["standard_pressure"], point["comparison"]
     return [
         str(point["point"]),
@@ -25,7 +23,7 @@ def _point_row(point: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _stroke_row(point: Mapping[str, Any]) -> list[str]:
+def _stroke_row(point: PointFound) -> list[str]:
     return [
         str(point["point"]),
         format_number(point["fill_pressure"], "Pa", 6),
@@ -36,12 +34,17 @@ def _stroke_row(point: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def tables(document: Mapping[str, Any]) -> list[Table]:
-    points, fit = document["points"], document.get("fit", {})
+def highlights(document: SrgDocument) -> list[tuple[str, Quantity]]:
+    points = sorted(document["points"], key=lambda point: point["step"])
+    return [(f"standard_pressure_{point['point']}", point["standard_pressure"]) for point in points]
+
+
+def tables(document: SrgDocument) -> list[Table]:
+    points, fit = document["points"], document.get("fit")
     note = "The indicated pressure is for σ = 1."
-    if fit.get("u") is not None:
+    if fit and fit["u"] is not None:
         note += f" The fit's scatter alone is S(σ) = {format_number(fit['u'], '1', 3)}, with {fit['dof']} dof."
-    if fit.get("slope") is not None:
+    if fit and fit["slope"] is not None:
         note += f" σ changes by {fit['slope']:.2g} per Pa."
     drags = [
         [
@@ -70,12 +73,12 @@ def tables(document: Mapping[str, Any]) -> list[Table]:
     return [table for table in found if table.rows]
 
 
-def _sigma_chart(document: Mapping[str, Any]) -> Chart:
+def _sigma_chart(document: SrgDocument) -> Chart:
     points, sigma, slope = document["points"], document["results"]["sigma"]["value"], document["fit"]["slope"]
     pressures = [point["standard_pressure"]["value"] for point in points]
     scale, unit = (1e3, "mPa") if max(pressures) < 1 else (1.0, "Pa")
     ends = [min(pressures) if slope is None else 0.0, max(pressures)]
-    ratios, errors = ([point["sigma"][key] for point in points] for key in ("value", "U"))
+    ratios, errors = [point["sigma"]["value"] for point in points], [point["sigma"]["U"] for point in points]
     drawn = [
         Series("points, with U", [scale * x for x in pressures], ratios, "points", errors),
         Series("fit", [scale * x for x in ends], [sigma + (slope or 0.0) * x for x in ends], "line"),
@@ -105,18 +108,18 @@ def _control_chart(step: Step | None) -> Chart | None:
     )
 
 
-def charts(document: Mapping[str, Any], current: Step | None, last: Step | None) -> list[Chart]:
+def charts(document: SrgDocument, current: Step | None, last: Step | None) -> list[Chart]:
     found = [_sigma_chart(document) if document["results"] else None, _control_chart(current) or _control_chart(last)]
     return [chart for chart in found if chart]
 
 
-def method(evaluator: "SrgEvaluator") -> str:
-    plan, rotor = evaluator.plan, evaluator.plan.rotor
+def method(seen: Observations, fit: Fit | None) -> str:
+    plan, rotor = seen.plan, seen.plan.rotor
     sentences = [
         f"The gauge was compared in {plan.gas} with the pressure above an orifice of known conductance, "
         "fed by a constant-pressure piston flowmeter."
     ]
-    if evaluator.imported:
+    if seen.imported:
         sentences.append("The indicated pressures and the flowmeter's readings were taken from a table.")
     else:
         sentences.append(
@@ -126,7 +129,7 @@ def method(evaluator: "SrgEvaluator") -> str:
         )
     if plan.transpiration:
         sentences.append("The fill pressure is corrected for thermal transpiration by Šetina's equation.")
-    if evaluator.points and evaluator.fit.line.slope is not None:
+    if fit and fit.line.slope is not None:
         sentences.append("σ is where a straight line through each point's indicated/standard meets zero pressure.")
     else:
         sentences.append("σ is the slope of indicated against standard pressure, by least squares through the origin.")

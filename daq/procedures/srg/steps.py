@@ -5,8 +5,9 @@ from functools import partial
 
 from daq.errors import InputError
 from daq.evaluation.procedure import Remaining, Run, Task, Void
-from daq.procedures.srg.evaluator import SrgEvaluator
+from daq.procedures.srg.equation import expected_leak
 from daq.procedures.srg.flowmeter import Flowmeter, pascals
+from daq.procedures.srg.observations import Observations
 from daq.procedures.srg.records import last_digit
 from daq.procedures.srg.stroke import measure_point, unsteady
 
@@ -26,8 +27,8 @@ def _check_base_pressure(meter: Flowmeter, limit: float) -> None:
         raise Void(f"the base pressure is {pascals(base)}, and at most {pascals(limit)} is allowed; pump for longer")
 
 
-def _zero(run: Run, state: SrgEvaluator) -> None:
-    plan, meter = state.plan, Flowmeter(run, state.bench)
+def _zero(run: Run, seen: Observations) -> None:
+    plan, meter = seen.plan, Flowmeter(run, seen.bench)
     meter.isolate(pumping=True)
     run.tell("Pumping the flowmeter down, and watching the temperatures")
     meter.read_temperatures("steady")
@@ -39,21 +40,22 @@ def _zero(run: Run, state: SrgEvaluator) -> None:
         raise Void("; ".join(faults))
     zeros = []
     for _ in range(_ZERO_READINGS):
-        run.wait(state.apparatus.control.interval / 4)
+        run.wait(seen.apparatus.control.interval / 4)
         zeros.append(meter.read("fill_gauge", "zero"))
-    lowest, first, last = plan.fill_for(min(plan.points), state.apparatus, state.leak), zeros[0].value, zeros[-1].value
+    lowest = plan.fill_for(min(plan.points), seen.apparatus, expected_leak(seen))
+    first, last = zeros[0].value, zeros[-1].value
     if abs(last) > _LARGEST_ZERO * lowest:
         raise Void(f"the fill gauge reads {pascals(last)} when pumped down; check the pump, or adjust the gauge's zero")
     if first - last > _LARGEST_ZERO_CHANGE * lowest + last_digit(zeros):
         raise Void("the flowmeter's pressure is still falling; lengthen pump_down")
 
 
-def _drag(run: Run, state: SrgEvaluator) -> None:
-    plan, meter, rotor = state.plan, Flowmeter(run, state.bench), run.driver(state.apparatus.rotor_gauge)
+def _drag(run: Run, seen: Observations) -> None:
+    plan, meter, rotor = seen.plan, Flowmeter(run, seen.bench), run.driver(seen.apparatus.rotor_gauge)
     meter.isolate()
-    if state.points:
+    if seen.points:
         run.wait(plan.settle, "Pumping the chamber down")
-    if state.apparatus.base_gauge:
+    if seen.apparatus.base_gauge:
         _check_base_pressure(meter, plan.base_limit)
     rotor.discard_interval()
     for _ in range(plan.drag_readings):
@@ -61,40 +63,40 @@ def _drag(run: Run, state: SrgEvaluator) -> None:
         while not (readings := rotor.poll()):
             if run.now() > deadline:
                 raise Void(f"the rotor gauge finished no reading in {_ROTOR_PATIENCE:g} s; check its sensor")
-            run.wait(min(state.apparatus.control.interval, 2.0))
+            run.wait(min(seen.apparatus.control.interval, 2.0))
         meter.record("rotor_gauge", readings, "drag")
 
 
-def next_task(state: SrgEvaluator) -> Task | None:
-    plan = state.plan
+def next_task(seen: Observations) -> Task | None:
+    plan = seen.plan
     if not plan.points:
         raise InputError("this plan has no points, so it serves only daq import; add the target pressures")
-    if state.equation.zero is None:
-        return Task("zero", "Base pressure, temperatures and the fill gauge's zero", partial(_zero, state=state))
-    if not state.equation.drags:
-        return Task("drag", "Residual drag", partial(_drag, state=state))
-    if left := state.points_left():
+    if seen.zero is None:
+        return Task("zero", "Base pressure, temperatures and the fill gauge's zero", partial(_zero, seen=seen))
+    if not seen.drags:
+        return Task("drag", "Residual drag", partial(_drag, seen=seen))
+    if left := seen.points_left():
         target = plan.points[left[0] - 1]
-        fill = min(plan.fill_for(target, state.apparatus, state.leak), state.apparatus.highest_fill)
+        fill = min(plan.fill_for(target, seen.apparatus, expected_leak(seen)), seen.apparatus.highest_fill)
         title = f"Point {left[0]} of {len(plan.points)}: {pascals(target)}"
-        return Task("stroke", title, partial(measure_point, state=state, fill=fill), {"point": left[0]})
-    return Task("drag", "Residual drag, again", partial(_drag, state=state)) if state.drag_is_due else None
+        return Task("stroke", title, partial(measure_point, seen=seen, fill=fill), {"point": left[0]})
+    return Task("drag", "Residual drag, again", partial(_drag, seen=seen)) if seen.drag_is_due else None
 
 
-def remaining(state: SrgEvaluator) -> Iterator[Remaining]:
-    plan, strokes = state.plan, len(state.points_left())
-    drags = (not state.equation.drags) + bool(strokes or state.drag_is_due)
+def remaining(seen: Observations) -> Iterator[Remaining]:
+    plan, strokes = seen.plan, len(seen.points_left())
+    drags = (not seen.drags) + bool(strokes or seen.drag_is_due)
     watching = plan.outgassing + plan.settle if plan.outgassing else 0.0
-    yield Remaining("zero", int(state.equation.zero is None), plan.pump_down + 30)
+    yield Remaining("zero", int(seen.zero is None), plan.pump_down + 30)
     yield Remaining("drag", drags, (plan.drag_readings + 1) * _USUAL_ROTOR_INTERVAL)
     yield Remaining("stroke", strokes, plan.settle + plan.gate + watching + 40)
 
 
-def safe_state(state: SrgEvaluator) -> Iterator[tuple[str, Callable[[Run], None]]]:
+def safe_state(seen: Observations) -> Iterator[tuple[str, Callable[[Run], None]]]:
     def turn(run: Run, valve: str, is_open: bool) -> None:
-        Flowmeter(run, state.bench).turn(valve, is_open, securing=True)
+        Flowmeter(run, seen.bench).turn(valve, is_open, securing=True)
 
-    yield "stop the motor", lambda run: run.driver(state.apparatus.motor).stop()
-    for part, valve in state.apparatus.valves.present().items():
+    yield "stop the motor", lambda run: run.driver(seen.apparatus.motor).stop()
+    for part, valve in seen.apparatus.valves.present().items():
         is_open = valve.safe == "open"
         yield f"{'open' if is_open else 'close'} the {part} valve", partial(turn, valve=part, is_open=is_open)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from daq.evaluation.procedure import Run, Sample, Void
 from daq.metrology.budget import Linearised, coverage_factor
-from daq.procedures.srg.evaluator import SrgEvaluator
+from daq.procedures.srg import equation
 from daq.procedures.srg.flowmeter import Flowmeter, pascals
+from daq.procedures.srg.observations import Observations
 from daq.procedures.srg.plan import FEWEST_INTERVALS
 from daq.procedures.srg.records import Stroke, commanded, gate_ends, series, values
 
@@ -85,12 +86,12 @@ def _ticks(run: Run, duration: float, interval: float) -> Iterator[bool]:
             return
 
 
-def _watch_rise(meter: Flowmeter, state: SrgEvaluator) -> None:
+def _watch_rise(meter: Flowmeter, seen: Observations) -> None:
     run, apparatus = meter.run, meter.apparatus
-    run.wait(state.plan.settle, "Letting the fresh gas come to temperature")
+    run.wait(seen.plan.settle, "Letting the fresh gas come to temperature")
     meter.turn("bypass", False)
     run.tell("Watching the pressure with the leak shut")
-    for thermometers_due in _ticks(run, state.plan.outgassing, apparatus.control.interval):
+    for thermometers_due in _ticks(run, seen.plan.outgassing, apparatus.control.interval):
         meter.pressure("rise")
         if apparatus.differential_gauge:
             meter.read("differential_gauge", "rise")
@@ -128,7 +129,7 @@ def _measure(meter: Flowmeter, regulator: Regulator, gate: float) -> None:
     meter.record("counter", counter.finish_count(), "gate")
 
 
-def _faults(meter: Flowmeter, state: SrgEvaluator) -> Iterator[str]:
+def _faults(meter: Flowmeter, seen: Observations) -> Iterator[str]:
     samples, (opened, closed) = meter.samples, gate_ends(meter.samples)
     first, last = commanded(samples, [opened, closed])
     sent = (last - first) / meter.apparatus.piston.microsteps_per_pulse
@@ -137,21 +138,21 @@ def _faults(meter: Flowmeter, state: SrgEvaluator) -> Iterator[str]:
         yield f"the counter and the controller disagree: {counted:.0f} pulses were counted, and {sent:.0f} commanded"
     if not series(samples, "rotor_gauge"):
         yield "the rotor gauge finished no reading; the gate must hold two of its intervals"
-    for during in ("rise", "gate") if state.plan.outgassing else ("gate",):
+    for during in ("rise", "gate") if seen.plan.outgassing else ("gate",):
         if len(series(samples, "flowmeter_thermometer", during)) < FEWEST_INTERVALS - 1:
             yield "the instruments answered too slowly to follow the pressure; lengthen the gate or outgassing"
-    yield from unsteady(samples, "gate", state.plan.temperature_tolerance)
+    yield from unsteady(samples, "gate", seen.plan.temperature_tolerance)
 
 
-def _check_flow(meter: Flowmeter, state: SrgEvaluator) -> None:
-    leak = state.equation.leak(Stroke.measured(meter.samples, meter.apparatus))
-    if leak < _LEAST_LEAK * state.leak:
-        raise Void(f"the flow is only {max(leak / state.leak, 0.0):.0%} of what was expected; check the leak valve")
+def _check_flow(meter: Flowmeter, seen: Observations) -> None:
+    leak, expected = equation.leak(seen, Stroke.measured(meter.samples, meter.apparatus)), equation.expected_leak(seen)
+    if leak < _LEAST_LEAK * expected:
+        raise Void(f"the flow is only {max(leak / expected, 0.0):.0%} of what was expected; check the leak valve")
     if meter.apparatus.differential_gauge:
-        _check_differential(meter, state, leak)
+        _check_differential(meter, seen, leak)
 
 
-def _check_differential(meter: Flowmeter, state: SrgEvaluator, leak: float) -> None:
+def _check_differential(meter: Flowmeter, seen: Observations, leak: float) -> None:
     """With its bypass open it shows a perfect control. So it must fall now, and the fill gauge must bear it out."""
     before, fill = meter.read("differential_gauge", "check"), series(meter.samples, "fill_gauge")[-1].value
     fall = _TEST_FALL * fill + 4 * (before.resolution or 0.0)
@@ -159,7 +160,7 @@ def _check_differential(meter: Flowmeter, state: SrgEvaluator, leak: float) -> N
     if before.value - meter.read("differential_gauge", "check").value < fall / 2:
         raise Void("the differential gauge does not fall with the piston at rest; check the bypass and the leak valve")
     budget, alone = Linearised(), [sample for sample in meter.samples if sample.tags["of"] != "differential_gauge"]
-    gap = state.equation.leak(Stroke.measured(alone, meter.apparatus), budget) / leak - 1
+    gap = equation.leak(seen, Stroke.measured(alone, meter.apparatus), budget) / leak - 1
     u, dof = budget.u_and_dof(gap)
     if abs(gap.value) > _GAUGES_AGREE + coverage_factor(dof, 0.9999) * u:
         raise Void(
@@ -168,17 +169,17 @@ def _check_differential(meter: Flowmeter, state: SrgEvaluator, leak: float) -> N
         )
 
 
-def measure_point(run: Run, state: SrgEvaluator, fill: float) -> None:
-    plan, meter, zero = state.plan, Flowmeter(run, state.bench), state.equation.zero
+def measure_point(run: Run, seen: Observations, fill: float) -> None:
+    plan, meter, zero = seen.plan, Flowmeter(run, seen.bench), seen.zero
     meter.isolate()
     meter.leave_switch()
     run.tell(f"Filling the flowmeter to {pascals(fill)}")
     meter.fill(fill + (zero.value if zero else 0.0), plan.gas)
     if plan.outgassing:
-        _watch_rise(meter, state)
+        _watch_rise(meter, seen)
     meter.turn("leak", True)
     meter.turn("bypass", False)
-    regulator = Regulator(meter, fill, state.leak)
+    regulator = Regulator(meter, fill, equation.expected_leak(seen))
     try:
         _settle(run, regulator, plan.settle, meter.apparatus.control.interval)
         _measure(meter, regulator, plan.gate)
@@ -186,6 +187,6 @@ def measure_point(run: Run, state: SrgEvaluator, fill: float) -> None:
         meter.motor.stop()
         raise
     meter.motor.stop()
-    if faults := [*regulator.complaint(), *_faults(meter, state)]:
+    if faults := [*regulator.complaint(), *_faults(meter, seen)]:
         raise Void("; ".join(faults))
-    _check_flow(meter, state)
+    _check_flow(meter, seen)

@@ -1,0 +1,141 @@
+"""What the result document holds beside sigma: each point's pressures, the fit and the conditions."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from daq.evaluation.document import Details, Document
+from daq.metrology.budget import Linearised, finite_or_none
+from daq.metrology.model import Estimate, Output
+from daq.metrology.quantity import Quantity
+from daq.procedures.srg.equation import HELD, fill_pressure, indicated_pressure, standard_pressure
+from daq.procedures.srg.fit import Fit
+from daq.procedures.srg.observations import Observations, Point
+
+_AMBIENT = {"chamber_thermometer": "temperature", "flowmeter_thermometer": "flowmeter_temperature"}
+
+
+class PointSigma(TypedDict):
+    value: float
+    u: float
+    U: float
+
+
+class PointFound(TypedDict):
+    point: int
+    step: int
+    standard_pressure: Quantity
+    comparison: Quantity
+    """Indicated less standard pressure."""
+    indicated_pressure: float
+    """For sigma = 1."""
+    sigma: PointSigma
+    fill_pressure: float
+    stroke: float
+    duration: float
+    chamber_temperature: float
+    flowmeter_temperature: float
+
+
+class Noise(TypedDict):
+    u: float
+    dof: float | None
+
+
+class FitFound(TypedDict):
+    u: float | None
+    """S(sigma); null with too few points."""
+    dof: int
+    noise: Noise
+    """What the noise within the strokes predicts for it."""
+    slope: float | None
+
+
+class Drag(TypedDict):
+    value: float
+    u: float
+    unit: str
+    readings: int
+    frequency: float | None
+
+
+class Ball(TypedDict):
+    diameter: float
+    density: float
+
+
+class Temperatures(TypedDict):
+    mean: float
+    min: float
+    max: float
+    unit: str
+
+
+class SrgDetails(Details):
+    gas: str
+    rotor: Ball | None
+    base_pressure: float | None
+    residual_drag: list[Drag]
+    points: list[PointFound]
+    ambient: dict[str, Temperatures]
+    fit: NotRequired[FitFound]
+
+
+class SrgDocument(Document, SrgDetails):
+    pass
+
+
+def _of_point(seen: Observations, fit: Fit, point: Point) -> PointFound:
+    (number, step, stroke), budget, line, coverage = point, Linearised(), fit.line, seen.plan.coverage
+    pressure = standard_pressure(seen, number, stroke, budget, budget)
+    standard = budget.quantity(Output(pressure, "Pa", f"Standard pressure, point {number}"), coverage)
+    indicated = indicated_pressure(seen, number, stroke, budget, budget)
+    error = indicated - pressure
+    if line.scatter is not None:
+        error = error + budget.one("scatter of the fit", Estimate(0.0, line.scatter, line.dof), "1") * standard["value"]
+    ratio = budget.quantity(Output(indicated / pressure), coverage)
+    return {
+        "point": number,
+        "step": step,
+        "standard_pressure": standard,
+        "comparison": budget.quantity(Output(error, "Pa", f"Indicated − standard pressure, point {number}"), coverage),
+        "indicated_pressure": indicated.value,
+        "sigma": {"value": ratio["value"], "u": ratio["u"], "U": ratio["U"]},
+        "fill_pressure": fill_pressure(seen, number, stroke, HELD, HELD),
+        "stroke": stroke.pulses.value * seen.apparatus.piston.travel_per_pulse.value,
+        "duration": stroke.duration,
+        "chamber_temperature": stroke.chamber_temperature,
+        "flowmeter_temperature": stroke.flowmeter_temperature,
+    }
+
+
+def describe(seen: Observations, fit: Fit | None) -> SrgDetails:
+    plan = seen.plan
+    found: SrgDetails = {
+        "gas": plan.gas,
+        "rotor": {"diameter": plan.rotor.diameter, "density": plan.rotor.density} if plan.rotor else None,
+        "base_pressure": seen.base_pressure,
+        "residual_drag": [
+            {
+                "value": drag.deceleration.mean,
+                "u": drag.deceleration.estimate(seen.repeats).u,
+                "unit": "1/s",
+                "readings": drag.deceleration.n,
+                "frequency": drag.frequency,
+            }
+            for drag in seen.drags
+        ],
+        "points": [_of_point(seen, fit, point) for point in sorted(seen.points, key=lambda p: p.number)] if fit else [],
+        "ambient": {
+            _AMBIENT[part]: {"mean": seen.temperatures[part].mean(), "min": low, "max": high, "unit": "K"}
+            for part, (low, high) in seen.extremes.items()
+        },
+    }
+    if fit:
+        found["fit"] = {
+            "u": fit.line.scatter,
+            "dof": fit.line.dof,
+            "noise": {"u": fit.noise.u, "dof": finite_or_none(fit.noise.dof)},
+            "slope": fit.line.slope,
+        }
+    return found
