@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from daq.config.fields import Section, Text
 
@@ -12,13 +12,30 @@ UNKNOWN_COUNTRY = "ZZ"
 
 
 class Laboratory(Section):
-    name: Text = ""
-    address: Text = ""
-    country: str = UNKNOWN_COUNTRY
-    language: str = "en"
-    logo: str = ""
-    template: str = ""
-    fonts: str = ""
+    name: Text = Field(default="", title="Laboratory", examples=["Example Mass Laboratory"])
+    """As it is to stand at the head of each certificate."""
+    address: Text = Field(default="", title="Address", examples=["1 Example Road, Example Town"])
+    """A certificate is not issued without it."""
+    country: str = Field(default=UNKNOWN_COUNTRY, title="Country", examples=["KR"])
+    """Its two-letter code, which the digital certificate needs."""
+    language: str = Field(default="en", title="Language of certificates")
+    """A two-letter code. calbench brings en and ko; any other needs a wording file."""
+    traceability: Text = Field(default="", title="Statement of traceability")
+    """In place of the usual one, which refers to the certificates of the standards."""
+    statement: Text = Field(default="", title="Own statement")
+    """Printed on the first page of each certificate, such as the laboratory's accreditation."""
+    prefix: str = Field(
+        default="", title="Prefix of certificate numbers", pattern=r"^([A-Za-z0-9][A-Za-z0-9_-]{0,19})?$"
+    )
+    """Letters, digits and dashes: M- gives M-0001. A register keeps the one that it began with."""
+    wording: str = Field(default="", title="Wording file")
+    """The laboratory's own translation, or its changes to calbench's words."""
+    logo: str = Field(default="", title="Logo")
+    """A PNG, JPEG or SVG file."""
+    template: str = Field(default="", title="Template")
+    """A Typst file, in place of calbench's layout."""
+    fonts: str = Field(default="", title="Folder of fonts")
+    """For characters that the computer's fonts lack."""
 
     @field_validator("country", "language")
     @classmethod
@@ -31,7 +48,7 @@ class Laboratory(Section):
 
     def beside(self, bench_file: Path) -> "Laboratory":
         """With its paths made absolute: the file gives them from its own folder."""
-        paths = {key: getattr(self, key) for key in ("logo", "template", "fonts")}
+        paths = {key: getattr(self, key) for key in ("wording", "logo", "template", "fonts")}
         return self.model_copy(
             update={key: str((bench_file.parent / path).resolve()) for key, path in paths.items() if path}
         )

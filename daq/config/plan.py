@@ -9,6 +9,7 @@ from daq.config.amounts import Correction, Tolerance
 from daq.config.bench import Bench
 from daq.config.calibration import Certified
 from daq.config.fields import Duration, Mistake, Section, Text, si
+from daq.config.particulars import Particulars
 from daq.metrology.conformity import Rule
 
 
@@ -20,6 +21,8 @@ class Plan(Section):
     """What is calibrated, as the certificate is to name it."""
     operator: Text = Field(default="", title="Operator")
     customer: Text = Field(default="", title="Customer", examples=["Example Ltd"])
+    certificate: Particulars = Field(default=Particulars(), title="For the certificate")
+    """The order, the customer's address and the like. They can also be given when the certificate is issued."""
     coverage: Annotated[float, si("1"), Field(ge=0.5, le=0.999999, title="Coverage probability")] = 0.95
     k: Annotated[float, Field(ge=1, le=10, strict=True)] | None = Field(default=None, title="Coverage factor")
     """A fixed k, such as 2, in place of the one that the coverage probability asks for."""
@@ -53,7 +56,7 @@ def common_keys(plan: Plan) -> Plan:
     own = {
         key for kind in type(plan).__mro__ if kind not in Plan.__mro__ for key in getattr(kind, "__annotations__", ())
     }
-    own &= {"k", "corrections", "tolerances", "decision_rule"}
+    own &= {"k", "corrections", "tolerances", "decision_rule", "certificate"}
     return Plan.model_construct(**{key: getattr(plan, key) for key in Plan.model_fields.keys() - own})
 
 

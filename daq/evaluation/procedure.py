@@ -10,6 +10,7 @@ from typing_extensions import TypeVar
 from daq.config.bench import Bench
 from daq.config.fields import Section
 from daq.config.plan import Plan
+from daq.evaluation.content import BenchTable, Content, Cycles
 from daq.evaluation.display import Chart, Table
 from daq.evaluation.document import Details, Diagnostic, Document, Results
 from daq.evaluation.verdicts import Requirement
@@ -158,7 +159,7 @@ class Evaluator(ABC, Generic[Found, Whole]):
         return []
 
     def charts(self, document: Whole, current: Step | None) -> list[Chart]:
-        """The first is a certificate's figure. `current` is the step under way."""
+        """Without `Procedure.certificate`, the first is a certificate's figure. `current` is the step under way."""
         return []
 
     def why_not_reject(self, step: Step) -> str:
@@ -193,3 +194,9 @@ class Procedure:
     """The limits that the procedure itself sets to its results, such as a class's. They become `verdicts`."""
     document: type = Document
     """The type of its result document, for the JSON Schema."""
+    certificate: Callable[[Any, Any], Content] | None = None
+    """What the customer's certificate holds, from the evaluator and the document, which may have no results yet."""
+    cycles: Callable[[Any], Cycles] | None = None
+    """The values of each cycle so far, from the evaluator."""
+    calibration: Callable[[Any, Any], Iterable[BenchTable]] | None = None
+    """The results as tables of a bench file, from the evaluator and the document of a complete session."""

@@ -111,3 +111,19 @@ def format_dof(dof: float | None) -> str:
     if dof >= 1e5:
         return format_number(dof, "")
     return f"{_round_at(_decimal(dof), -1 if dof < 100 else 0):f}".removesuffix(".0")
+
+
+def format_pair(value: float, U: float, power: int = 0) -> tuple[str, str]:
+    """The bare digits of a value and of its U, in units of 10**power, for a table whose heading has the unit."""
+    if U == 0:
+        return _digits(_significant(value, 15)[0].normalize(_EXACT), power), "0"
+    spread, last = _significant(U, 2)
+    return _digits(_round_at(_decimal(value), last), power), _digits(spread, power)
+
+
+def format_mass(value: float, U: float, nominal: float) -> tuple[str, str]:
+    """A weight's mass and its U as certificates have them: `1 kg + 0.106 mg` and `0.082 mg`."""
+    power, unit = (-3, "g") if U >= 1e-4 else (-6, "mg")
+    deviation, spread = format_pair(float(_decimal(value) - _decimal(nominal)), U, power)
+    sign = "−" if deviation.startswith("-") else "+"
+    return f"{_in_full(nominal, 'kg')} {sign} {deviation.lstrip('-')} {unit}", f"{spread} {unit}"

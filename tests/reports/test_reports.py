@@ -30,7 +30,10 @@ def awkward(tmp_path_factory):
     folder = tmp_path_factory.mktemp("awkward")
     edited(folder, "benches/mass.toml", ('W-1"\ndue = 2035', 'W-1"\ndue = 2001'))
     details = f"item = '{NAME}'\ncustomer = \"\\t@bell\\u0007\"\noperator = '-2+3'\ncoverage = 0.6"
-    changes = ('item = "1 kg weight no. 4711"', details), ('name = "1 kg weight no. 4711"', f"name = '{NAME}'")
+    changes = (
+        ('item = "1 kg weight no. 4711"\ncustomer = "Example Ltd"', details),
+        ('name = "1 kg weight no. 4711"', f"name = '{NAME}'"),
+    )
     sequencer = simulated(edited(folder, "plans/weight.toml", *changes), folder / "awkward.calbench")
     controls = sequencer.controls
     sequencer.run([on_event("end", lambda _: (controls.reject(2, "+door opened"), controls.note("new gloves")), 2)])
@@ -103,11 +106,11 @@ def test_an_imported_session_is_dated_by_its_table(plain):
 
 def test_country_and_language_are_the_laboratorys_or_honestly_unknown(plain, tmp_path):
     codes = "//dcc:countryCodeISO3166_1 | //dcc:mandatoryLangCodeISO639_1"
-    assert texts(valid_dcc(render(plain, "dcc")), codes) == ["ZZ", "en"]
+    assert texts(valid_dcc(render(plain, "dcc", laboratory=Laboratory())), codes) == ["ZZ", "en"]
     korean = Laboratory(country="kr", language="ko")
     assert texts(valid_dcc(render(plain, "dcc", laboratory=korean)), codes) == ["KR", "ko"]
     with pytest.raises(InputError, match=r"laboratory\.country.*two-letter"):
-        load_bench(edited(tmp_path, "benches/mass.toml", ("[laboratory]", '[laboratory]\ncountry = "Korea"')))
+        load_bench(edited(tmp_path, "benches/mass.toml", ('country = "KR"', 'country = "Korea"')))
 
 
 @pytest.mark.parametrize(

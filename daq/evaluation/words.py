@@ -1,0 +1,26 @@
+"""Text that a certificate can put into another language. A plain `str` is somebody's own, and is never translated."""
+
+from collections.abc import Iterable, Mapping
+
+
+class Words(str):
+    """The English text, which remembers the phrase and the values that it was made from."""
+
+    phrase: str
+    values: Mapping[str, str]
+
+
+def say(phrase: str, /, **values: object) -> Words:
+    """Such as `say("Compared with {reference}.", reference=name)`. The phrase is a literal: it is the key in a
+    wording file. Format numbers beforehand. A value may itself be `Words`; `+`, `join` and f-strings make plain text.
+    """
+    texts = {name: value if isinstance(value, str) else str(value) for name, value in values.items()}
+    words = Words(phrase.format_map(texts))
+    words.phrase, words.values = phrase, texts
+    return words
+
+
+def joined(parts: Iterable[str], between: str = " ") -> Words:
+    """Like `between.join(parts)`, keeping each part translatable. Empty parts are left out."""
+    values = {f"part{number}": part for number, part in enumerate(parts) if part}
+    return say(between.join(f"{{{name}}}" for name in values), **values)
