@@ -121,7 +121,12 @@ def parse_setting(text: object, quantity: str) -> float:
 
 def with_unit(quantity: str) -> BeforeValidator:
     """For a setting with a dimension: `gate: Annotated[float, with_unit("time")]`."""
-    return BeforeValidator(lambda text: parse_setting(text, quantity))
+
+    def read(text: object) -> float:
+        return parse_setting(text, quantity)
+
+    vars(read)["written"] = {"type": "string", "x-kind": "quantity", "x-unit": UNITS[quantity]}  # for the JSON Schema
+    return BeforeValidator(read)
 
 
 Seconds = Annotated[float, with_unit("time")]

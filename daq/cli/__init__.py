@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import analysis, bench, records, serve, sessions, simulate
+from daq.cli import analysis, bench, records, schema, serve, sessions, simulate
 from daq.errors import InputError, MeasurementError
 from daq.version import __version__
 
@@ -30,6 +30,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "stats": analysis.stats,
     "fit": analysis.fit,
     "budget": analysis.budget,
+    "schema": schema.schema,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)

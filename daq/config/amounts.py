@@ -10,9 +10,10 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from pydantic import Field, model_validator
+from pydantic.json_schema import JsonSchemaValue
 
 from daq.config.fields import Mistake, Name, Section, Text, refuse_unknown, suggest, to_si
-from daq.config.uncertainty import UNCERTAINTY_KEYS, Uncertainty, read_uncertainty
+from daq.config.uncertainty import UNCERTAINTY_KEYS, Uncertainty, read_uncertainty, uncertainty_schema
 from daq.errors import InputError
 from daq.metrology.conformity import Limits
 from daq.metrology.model import Estimate
@@ -65,6 +66,19 @@ class OnResult(Section):
     result: Text = Field(default="", title="Result", examples=["conventional_mass"])
     """The result's key, in which * stands for any text. By default, the main result."""
     unit: str = ""
+
+    @classmethod
+    def as_written(cls, schema: JsonSchemaValue) -> None:
+        keys, amount = schema["properties"], {"type": ["string", "number"], "x-kind": "amount"}
+        del keys["unit"]
+        if keys.pop("uncertainty", None):
+            stated = uncertainty_schema(None)
+            keys |= stated["properties"]
+            schema |= {"required": ["name"], "oneOf": stated["oneOf"]}
+        for name in keys.keys() & {"value", "u", "U", "half_width", "nominal", "within", "lower", "upper"}:
+            keys[name] = amount | {word: keys[name][word] for word in ("title", "examples") if word in keys[name]}
+        if "range" in keys:
+            keys["range"] = {"type": ["array", "string", "number"], "prefixItems": [amount, amount], "maxItems": 2}
 
     def chooses(self, key: str, main: str) -> bool:
         return fnmatchcase(key, self.result or main)

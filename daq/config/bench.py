@@ -4,13 +4,12 @@ import math
 from difflib import get_close_matches
 from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
 from daq.config.amounts import Capability
 from daq.config.calibration import Calibration, Certified
-from daq.config.fields import Mass, Mistake, Name, Section, Text, refuse_unknown, si, suggest
+from daq.config.fields import Findings, Mass, Mistake, Name, Section, Text, refuse_unknown, si, suggest
 from daq.config.laboratory import Laboratory
-from daq.config.problems import first_mistake
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
 from daq.metrology.air import CONVENTIONAL_AIR
 from drivers.errors import SettingsError
@@ -23,15 +22,12 @@ BY_HAND = ("manual", "operator")
 Density = Annotated[Measured, measured("kg/m^3")]
 
 
-def _validate(model: type[BaseModel], table: Any, *place: str) -> None:
-    if not isinstance(table, dict):
-        raise Mistake("expected a table", *place)
-    try:
+def _validate(model: type[BaseModel], table: object, findings: Findings, *place: str) -> None:
+    with findings.under(*place):
+        if not isinstance(table, dict):
+            raise Mistake("expected a table")
         refuse_unknown(table, model.model_fields)
         model.model_validate(table)
-    except (ValidationError, Mistake) as error:
-        mistake = first_mistake(error)
-        raise Mistake(str(mistake), *place, *mistake.place) from None
 
 
 class Instrument(Section):
@@ -60,15 +56,17 @@ class Instrument(Section):
             raise Mistake(str(error), "driver") from None
         refuse_unknown(table, [*common, *own.model_fields])
         settings = {key: value for key, value in table.items() if key not in common}
-        _validate(own, settings)
-        _validate(SerialSettings, table.get("serial", {}), "serial")
+        findings = Findings()
+        _validate(own, settings, findings)
+        _validate(SerialSettings, table.get("serial", {}), findings, "serial")
         if name not in BY_HAND:
-            if not isinstance(table.get("address"), str):
-                raise Mistake('the address is missing; add a line such as address = "COM3"', "address")
             try:
+                if not isinstance(table.get("address"), str):
+                    raise SettingsError('the address is missing; add a line such as address = "COM3"')
                 check_address(table["address"])
             except SettingsError as error:
-                raise Mistake(str(error), "address") from None
+                findings.found.append(Mistake(str(error), "address"))
+        findings.report()
         return {**{key: table[key] for key in common if key in table}, "settings": settings}
 
     def quantities(self) -> frozenset[str]:
@@ -145,8 +143,11 @@ class Bench(Section):
                 if instrument.serial and other != name and self.instruments[other].serial != instrument.serial:
                     message = f"this link is shared with {other!r}: give the serial settings there alone"
                     raise Mistake(message, "instruments", name, "serial")
+        findings = Findings()
         for name, weight in self.weights.items():
-            weight.check(name)
+            with findings.under():
+                weight.check(name)
+        findings.report()
 
     def certified(self) -> dict[str, Certified]:
         return {**{name: found.calibration for name, found in self.instruments.items()}, **self.weights}

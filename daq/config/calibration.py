@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
+from pydantic.json_schema import JsonSchemaValue
 
-from daq.config.fields import Mass, Mistake, Section, Text, is_stored, ordered, si, to_si
-from daq.config.uncertainty import Uncertainty, read_uncertainty, uncertainty
+from daq.config.fields import Mass, Mistake, Section, Text, is_stored, ordered, quantity_schema, si, to_si
+from daq.config.uncertainty import Uncertainty, read_uncertainty, uncertainty, uncertainty_schema
 from daq.metrology import prt
 from daq.metrology.model import Inputs, Number
 
@@ -61,6 +62,18 @@ class Channel(Section):
                 "the true values are far from the indicated ones; give each true value, not its correction"
             )
         return curve
+
+    @classmethod
+    def as_written(cls, schema: JsonSchemaValue) -> None:
+        level = quantity_schema(cls.UNIT)
+        pair = {"type": "array", "prefixItems": [level, dict(level)], "minItems": 2, "maxItems": 2}
+        forms = {
+            "range": pair,
+            "resolution": dict(level),
+            "uncertainty": uncertainty_schema(cls.UNIT),
+            "curve": {"type": "array", "items": dict(pair)},
+        }
+        schema["properties"] |= forms
 
     @classmethod
     def _pair(cls, written: Any, form: str) -> tuple[float, float]:

@@ -4,8 +4,11 @@ A session stores each file twice: as text, and as these models dump it, in SI. V
 `STORED` reads the second form back unchanged, so that no later change to unit parsing can move an old result.
 """
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import partial
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -15,9 +18,11 @@ from pydantic import (
     ConfigDict,
     Field,
     StringConstraints,
+    ValidationError,
     ValidationInfo,
     model_validator,
 )
+from pydantic.json_schema import JsonSchemaValue
 
 from daq.units import parse_quantity
 
@@ -30,6 +35,60 @@ class Mistake(ValueError):
     def __init__(self, message: str, *place: str | int) -> None:
         super().__init__(message)
         self.place = place
+
+
+class Mistakes(Mistake):
+    """Several at once. Caught as one, it is the first."""
+
+    def __init__(self, found: Sequence[Mistake]) -> None:
+        super().__init__(str(found[0]), *found[0].place)
+        self.found = found
+
+
+_PLAIN_WORDS = {
+    "missing": "this key is missing; add it",
+    "model_type": "expected a table",
+    "dict_type": "expected a table",
+    "tuple_type": "expected a list in square brackets",
+    "string_type": "expected text in quotes",
+    "int_type": "expected a whole number, without quotes",
+}
+
+
+def mistakes_in(error: ValueError, *under: str | int) -> list[Mistake]:
+    """All that a failed validation found, each with its whole place."""
+    if not isinstance(error, ValidationError):
+        found = error.found if isinstance(error, Mistakes) else [error]
+        return [Mistake(str(each), *under, *getattr(each, "place", ())) for each in found]
+    mistakes = []
+    for details in error.errors():
+        place = [*under, *(key for key in details["loc"] if key != "[key]")]
+        if isinstance(cause := details.get("ctx", {}).get("error"), ValueError):
+            mistakes += mistakes_in(cause, *place)
+        elif details["type"].startswith("date_"):
+            mistakes.append(Mistake("expected a date, written as 2031-12-31", *place))
+        else:
+            words = _PLAIN_WORDS.get(details["type"]) or re.sub(r"^\w+ should", "must", details["msg"])
+            mistakes.append(Mistake(words, *place))
+    return mistakes
+
+
+class Findings:
+    """Gathers the mistakes of checks that do not depend on each other, so that the user sees them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Mistake] = []
+
+    @contextmanager
+    def under(self, *place: str | int) -> Iterator[None]:
+        try:
+            yield
+        except (ValidationError, Mistake) as error:
+            self.found += mistakes_in(error, *place)
+
+    def report(self) -> None:
+        if self.found:
+            raise Mistakes(self.found)
 
 
 def is_stored(info: ValidationInfo) -> bool:
@@ -47,9 +106,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def refuse_unknown(table: dict[str, Any], known: Iterable[str]) -> None:
     names = list(known)
-    for key in table:
-        if key not in names:
-            raise Mistake(f"unknown key; {suggest(key, names)}", key)
+    if unknown := [Mistake(f"unknown key; {suggest(key, names)}", key) for key in table if key not in names]:
+        raise Mistakes(unknown)
 
 
 class Section(BaseModel):
@@ -69,9 +127,28 @@ class Section(BaseModel):
             for base in cls.__mro__:
                 table = {**vars(base).get("formerly", {}), **table}
             return table
-        table = cls.prepare(dict(table))
-        refuse_unknown(table, cls.model_fields)
-        return table
+        try:
+            prepared = cls.prepare(dict(table))
+            refuse_unknown(prepared, cls.model_fields)
+        except Mistake as error:
+            found = mistakes_in(error)
+            raise Mistakes([*found, *cls._other_mistakes(table, found)]) from None
+        return prepared
+
+    @classmethod
+    def _other_mistakes(cls, table: Mapping[str, object], found: Sequence[Mistake]) -> list[Mistake]:
+        """What is wrong in the rest of a table, apart from what follows from the keys that are at fault."""
+        blamed = {mistake.place[0] for mistake in found if mistake.place}
+        rest, others = {key: value for key, value in table.items() if key not in blamed}, Findings()
+        if len(rest) < len(table):
+            with others.under():
+                cls.model_validate(rest)
+        meant = {key for mistake in found for key in re.findall(r"did you mean '(.*)'", str(mistake))} - set(table)
+        return [other for other in others.found if other.place and other.place[0] not in blamed | meant]
+
+    @classmethod
+    def as_written(cls, schema: JsonSchemaValue) -> None:
+        """Alter the model's JSON Schema where `prepare` or a validator takes a table of another form."""
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -89,13 +166,23 @@ def to_si(written: Any, unit: str, *, difference: bool = False) -> float:
     return float(written)
 
 
+def reads(written: JsonSchemaValue, read: Callable[[Any], object]) -> BeforeValidator:
+    """Marks a field that a file gives in the form `written`, and that a session stores as `read` returns it."""
+
+    def convert(value: Any, info: ValidationInfo) -> Any:
+        return value if is_stored(info) else read(value)
+
+    vars(convert)["written"] = written
+    return BeforeValidator(convert)
+
+
+def quantity_schema(unit: str) -> JsonSchemaValue:
+    return {"type": ["number", "string"] if unit == "1" else "string", "x-kind": "quantity", "x-unit": unit}
+
+
 def si(unit: str, *, difference: bool = False) -> BeforeValidator:
     """Marks a float field as written with a unit and kept in `unit`."""
-
-    def convert(written: Any, info: ValidationInfo) -> Any:
-        return written if is_stored(info) else to_si(written, unit, difference=difference)
-
-    return BeforeValidator(convert)
+    return reads(quantity_schema(unit), partial(to_si, unit=unit, difference=difference))
 
 
 def ordered(limits: tuple[float, float]) -> tuple[float, float]:

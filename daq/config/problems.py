@@ -1,36 +1,31 @@
-"""Turns a failed validation into one message with the file, the line, the key, the cause and the cure."""
+"""Turns a failed validation into a message that gives each mistake's file, line, key, cause and cure."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from pydantic import ValidationError
 
-from daq.config.fields import Mistake
+from daq.config.fields import Mistake, mistakes_in
 from daq.errors import InputError
 
-_PLAIN_WORDS = {
-    "missing": "this key is missing; add it",
-    "model_type": "expected a table",
-    "dict_type": "expected a table",
-    "tuple_type": "expected a list in square brackets",
-    "string_type": "expected text in quotes",
-    "int_type": "expected a whole number, without quotes",
-}
+_MOST_LISTED = 50
 
 
-def first_mistake(error: ValidationError | Mistake) -> Mistake:
-    if isinstance(error, Mistake):
-        return error
-    details = error.errors()[0]
-    place = [key for key in details["loc"] if key != "[key]"]
-    cause = details.get("ctx", {}).get("error")
-    if isinstance(cause, Exception):
-        return Mistake(str(cause), *place, *getattr(cause, "place", ()))
-    message = _PLAIN_WORDS.get(details["type"]) or re.sub(r"^\w+ should", "must", details["msg"])
-    if details["type"].startswith("date_"):
-        message = "expected a date, written as 2031-12-31"
-    return Mistake(message, *place)
+class FileMistakes(InputError):
+    """All that is wrong in one file or several, a line for each."""
+
+    def __init__(self, lines: Sequence[str], mistakes: Mapping[str, Sequence[Mistake]]) -> None:
+        more = [f"and {len(lines) - _MOST_LISTED} more"] if len(lines) > _MOST_LISTED else []
+        super().__init__("\n".join([*lines[:_MOST_LISTED], *more]))
+        self.lines, self.mistakes = lines, mistakes
+
+
+def together(*errors: InputError) -> FileMistakes:
+    lines = [line for error in errors for line in getattr(error, "lines", [str(error)])]
+    return FileMistakes(
+        lines, {file: found for error in errors for file, found in getattr(error, "mistakes", {}).items()}
+    )
 
 
 def _line_of(text: str, place: Sequence[str | int]) -> int | None:
@@ -53,14 +48,19 @@ def _line_of(text: str, place: Sequence[str | int]) -> int | None:
     return text.count("\n", 0, position) + 1 if found else None
 
 
+def _worded(file: str, text: str, mistake: Mistake) -> str:
+    line = _line_of(text, mistake.place)
+    keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in mistake.place).lstrip(".")
+    where = ", ".join(part for part in (file, f"line {line}" if line else "", keys) if part)
+    return f"{where}: {mistake}"
+
+
 @contextmanager
 def located(file: str, text: str) -> Iterator[None]:
-    """Reports a mistake raised inside as an `InputError` at its place in this file."""
+    """Reports the mistakes raised inside as one `InputError`, each at its place in this file."""
     try:
         yield
     except (ValidationError, Mistake) as error:
-        mistake = first_mistake(error)
-        line = _line_of(text, mistake.place)
-        keys = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in mistake.place).lstrip(".")
-        where = ", ".join(part for part in (file, f"line {line}" if line else "", keys) if part)
-        raise InputError(f"{where}: {mistake}") from None
+        found = list({(mistake.place, str(mistake)): mistake for mistake in mistakes_in(error)}.values())
+        lines = [_worded(file, text if index < _MOST_LISTED else "", each) for index, each in enumerate(found)]
+        raise FileMistakes(lines, {file: found}) from None

@@ -1,11 +1,13 @@
 """Uncertainties as certificates give them: `u`; `U` with `k`; or `distribution` with `half_width`."""
 
 import math
+from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator
+from pydantic.json_schema import JsonSchemaValue
 
-from daq.config.fields import Mistake, Section, is_stored, refuse_unknown, suggest, to_si
+from daq.config.fields import Mistake, Section, quantity_schema, reads, refuse_unknown, suggest, to_si
 from daq.metrology.model import Estimate, Trapezoid, half_width_divisor
 from daq.units import has_offset, split_quantity
 
@@ -167,19 +169,37 @@ def read_measured(table: Any, unit: str, *, positive: bool = True, difference: b
     return Measured(value=value, **dict(stated))
 
 
+def uncertainty_schema(unit: str | None, *, with_value: bool = False) -> JsonSchemaValue:
+    number, amount = quantity_schema("1"), quantity_schema(unit or "1")
+    keys = {
+        **({"value": {**amount, "title": "Value"}} if with_value else {}),
+        "U": {**amount, "title": "Expanded uncertainty"},
+        "k": {**number, "title": "Coverage factor", "examples": [2]},
+        "u": {**amount, "title": "Standard uncertainty"},
+        "half_width": {**amount, "title": "Half-width"},
+        "distribution": {"enum": list(get_args(Shape)), "title": "Distribution"},
+        "beta": {**number, "title": "Top over base of the trapezoid"},
+        "relative": {"type": "boolean", "title": "As a part of the value"},
+        "dof": {**number, "title": "Degrees of freedom"},
+        "reliability": {**number, "title": "Reliability of the uncertainty"},
+    }
+    return {
+        "type": "object",
+        "properties": keys,
+        "required": ["value"] if with_value else [],
+        "oneOf": [{"required": ["U", "k"]}, {"required": ["u"]}, {"required": ["half_width", "distribution"]}],
+        "additionalProperties": False,
+        "x-kind": "measured" if with_value else "uncertainty",
+        "x-unit": unit or "1",
+    }
+
+
 def uncertainty(unit: str | None) -> BeforeValidator:
     """Marks an `Uncertainty` field of a quantity in `unit`; None for one that is always relative."""
-
-    def convert(table: Any, info: ValidationInfo) -> Any:
-        return table if is_stored(info) else read_uncertainty(table, unit)
-
-    return BeforeValidator(convert)
+    return reads(uncertainty_schema(unit), partial(read_uncertainty, unit=unit))
 
 
 def measured(unit: str, *, positive: bool = True, difference: bool = False) -> BeforeValidator:
     """Marks a `Measured` field in `unit`."""
-
-    def convert(table: Any, info: ValidationInfo) -> Any:
-        return table if is_stored(info) else read_measured(table, unit, positive=positive, difference=difference)
-
-    return BeforeValidator(convert)
+    read = partial(read_measured, unit=unit, positive=positive, difference=difference)
+    return reads(uncertainty_schema(unit, with_value=True), read)

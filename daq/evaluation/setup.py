@@ -1,6 +1,7 @@
 """A plan with its bench and its procedure: loaded from files, or from the first event of a session."""
 
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
@@ -10,9 +11,10 @@ from typing import Any, Literal, cast
 from pydantic import ValidationError
 
 from daq.config.bench import Bench
-from daq.config.fields import STORED, Mistake, refuse_unknown, suggest
+from daq.config.fields import STORED, Findings, Mistake, Mistakes, mistakes_in, refuse_unknown, suggest
 from daq.config.plan import Plan, check_plan, common_keys
-from daq.config.problems import first_mistake, located
+from daq.config.problems import located, together
+from daq.errors import InputError
 from daq.evaluation.procedure import Procedure
 from daq.evaluation.registry import find_procedure, procedure_names
 from daq.session.events import FORMAT
@@ -37,8 +39,7 @@ def _apparatus(name: str, table: Any, context: Any = None) -> Any:
     try:
         return model.model_validate(table, context=context)
     except ValidationError as error:
-        mistake = first_mistake(error)
-        raise Mistake(str(mistake), name, *mistake.place) from None
+        raise Mistakes(mistakes_in(error, name)) from None
 
 
 def load_bench(path: Path) -> BenchFile:
@@ -52,19 +53,27 @@ def parse_bench(text: str, path: Path) -> BenchFile:
         if "procedure" in table:
             raise Mistake("this is a plan, and a bench file is needed here", "procedure")
         common = [key for key in Bench.model_fields if key != "apparatus"]
-        own = [key for key in table if key not in common]
-        if own:
-            refuse_unknown(table, [*common, *procedure_names()])
-        apparatus = {name: _apparatus(name, table.pop(name)) for name in own}
-        bench = Bench.model_validate({**table, "apparatus": apparatus})
+        own, findings = {key: table.pop(key) for key in list(table) if key not in common}, Findings()
+        apparatus = {}
+        for name, section in own.items():
+            with findings.under():
+                refuse_unknown({name: section}, [*common, *procedure_names()])
+                apparatus[name] = _apparatus(name, section)
+        with findings.under():
+            bench = Bench.model_validate({**table, "apparatus": apparatus})
+        findings.report()
         bench = bench.model_copy(update={"laboratory": bench.laboratory.beside(path)})
-        bench.check()
+        with findings.under():
+            bench.check()
         for index, cmc in enumerate(bench.cmc):
-            if cmc.procedure not in (names := procedure_names()):
-                raise Mistake(f"there is no such procedure; {suggest(cmc.procedure, names)}", "cmc", index, "procedure")
+            with findings.under("cmc", index, "procedure"):
+                if cmc.procedure not in (names := procedure_names()):
+                    raise Mistake(f"there is no such procedure; {suggest(cmc.procedure, names)}")
         for section in apparatus.values():
-            if hasattr(section, "check"):
-                section.check(bench)
+            with findings.under():
+                if hasattr(section, "check"):
+                    section.check(bench)
+        findings.report()
     return BenchFile(bench, text, path)
 
 
@@ -140,26 +149,42 @@ class Setup:
         return cls(procedure, plan, opening["plan_text"], opening["plan_name"], BenchFile(bench, opening["bench_text"]))
 
 
+def _named_bench(table: Mapping[str, object], path: Path, text: str) -> BenchFile:
+    bench_path = path.parent / str(table["bench"]).replace("\\", "/")
+    with located(str(path), text):
+        if not bench_path.is_file():
+            raise Mistake(f"there is no file {bench_path}; give its path from the plan's folder", "bench")
+    return load_bench(bench_path)
+
+
 def load_plan(path: Path, bench: BenchFile | None = None) -> Setup:
     """The plan on the bench that it names, or on `bench`."""
     notes: list[str] = []
-    text = read_text(path, notes)
-    table = parse_toml(text, str(path))
+    return replace(parse_plan(read_text(path, notes), path, bench), plan_notes=tuple(notes))
+
+
+def parse_plan(text: str, path: Path, bench: BenchFile | None = None) -> Setup:
+    """Raises one InputError for all that is wrong in the keys of the plan and of its bench."""
+    table, errors = parse_toml(text, str(path)), []
+    try:
+        with located(str(path), text):
+            if not isinstance(table.get("procedure"), str):
+                is_bench = "instruments" in table
+                hint = "this is a bench file, and a plan is needed here" if is_bench else "this key is missing"
+                raise Mistake(f"{hint}; a plan names one of: {', '.join(procedure_names())}", "procedure")
+            procedure = find_procedure(table["procedure"])
+            plan = procedure.plan.model_validate(table)
+    except InputError as error:
+        errors.append(error)
+    try:
+        bench = bench or (_named_bench(table, path, text) if isinstance(table.get("bench"), str) else None)
+    except InputError as error:
+        errors.append(error)
+    if errors or bench is None:
+        raise together(*errors)
     with located(str(path), text):
-        if not isinstance(table.get("procedure"), str):
-            hint = (
-                "this is a bench file, and a plan is needed here" if "instruments" in table else "this key is missing"
-            )
-            raise Mistake(f"{hint}; a plan names one of: {', '.join(procedure_names())}", "procedure")
-        procedure = find_procedure(table["procedure"])
-        plan = procedure.plan.model_validate(table)
-        if bench is None:
-            bench_path = path.parent / plan.bench.replace("\\", "/")
-            if not bench_path.is_file():
-                raise Mistake(f"there is no file {bench_path}; give its path from the plan's folder", "bench")
-            bench = load_bench(bench_path)
         check_plan(plan, bench.bench)
-    return Setup(procedure, plan, text, path.name, bench, tuple(notes))
+    return Setup(procedure, plan, text, path.name, bench)
 
 
 def load_either(path: Path) -> tuple[BenchFile, Setup | None]:
