@@ -1,7 +1,7 @@
 """An instrument's calibration: what turns its indication into a value, and how well."""
 
+import datetime
 from bisect import bisect
-from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -17,8 +17,13 @@ Resistance = Annotated[float, si("ohm"), Field(gt=0)]
 
 
 class Certified(Section):
-    certificate: Text = ""
-    due: date | None = None
+    certificate: Text = Field(default="", title="Certificate", examples=["2026-0042"])
+    """The number of its calibration certificate."""
+    date: datetime.date | None = Field(default=None, title="Calibrated on")
+    due: datetime.date | None = Field(default=None, title="Calibration due", examples=["2027-12-31"])
+    """A session after this day is flagged, or held."""
+    session: Text = Field(default="", title="From the session")
+    """The session that gave these values, so that a correction to it can be followed to here."""
 
 
 class PooledDeviation(Section):
