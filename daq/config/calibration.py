@@ -2,16 +2,19 @@
 
 import datetime
 from bisect import bisect
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic.json_schema import JsonSchemaValue
 
 from daq.config.fields import Mass, Mistake, Section, Text, is_stored, ordered, quantity_schema, si, to_si
-from daq.config.uncertainty import Uncertainty, read_uncertainty, uncertainty, uncertainty_schema
+from daq.config.uncertainty import Uncertainty, uncertainty
+from daq.config.varying import Varying, held, read_varying, varying_schema
 from daq.metrology import prt
-from daq.metrology.model import Inputs, Number
+from daq.metrology.model import Estimate, Inputs, Matrix, Number
 
 Resistance = Annotated[float, si("ohm"), Field(gt=0)]
 
@@ -33,24 +36,38 @@ class PooledDeviation(Section):
     dof: Annotated[float, Field(ge=1)]
 
 
+def _along(curve: Sequence[tuple[float, float]], x: float) -> float:
+    if not curve:
+        return x
+    after = bisect(curve, (x,))
+    (x0, y0), (x1, y1) = curve[max(after - 1, 0)], curve[min(after, len(curve) - 1)]
+    share = (x - x0) / (x1 - x0) if x1 > x0 else 0.0
+    return x + (y0 - x0) + share * ((y1 - x1) - (y0 - x0))
+
+
 class Channel(Section):
     """The calibration for one quantity."""
 
     UNIT: ClassVar[str] = "1"
 
-    range: tuple[float, float] | None = None
-    resolution: Annotated[float, Field(gt=0)] | None = None
-    uncertainty: Uncertainty | None = None
-    curve: tuple[tuple[float, float], ...] = ()
+    range: tuple[float, float] | None = Field(default=None, title="Calibrated range")
+    """The lowest and the highest value for which the certificate holds."""
+    resolution: Annotated[float, Field(gt=0)] | None = Field(default=None, title="Resolution")
+    """The step of the last digit, where the instrument's replies do not show it."""
+    uncertainty: Varying | None = Field(default=None, title="Uncertainty")
+    """As the certificate states it: one amount, or pairs of a level and the amount there."""
+    drift: Varying | None = Field(default=None, title="Drift since the calibration")
+    """How far the instrument may have moved since then, judged from its earlier certificates."""
+    curve: tuple[tuple[float, float], ...] = Field(default=(), title="Calibration curve")
     """Pairs of indicated and true value. The correction is interpolated, and held beyond the ends."""
 
-    @field_validator("range", "resolution", "uncertainty", "curve", mode="before")
+    @field_validator("range", "resolution", "uncertainty", "drift", "curve", mode="before")
     @classmethod
     def _convert(cls, written: Any, info: ValidationInfo) -> Any:
         if is_stored(info):
             return written
-        if info.field_name == "uncertainty":
-            return read_uncertainty(written, cls.UNIT)
+        if info.field_name in ("uncertainty", "drift"):
+            return read_varying(written, cls.UNIT)
         if info.field_name == "resolution":
             return to_si(written, cls.UNIT, difference=True)
         if info.field_name == "range":
@@ -75,7 +92,8 @@ class Channel(Section):
         forms = {
             "range": pair,
             "resolution": dict(level),
-            "uncertainty": uncertainty_schema(cls.UNIT),
+            "uncertainty": varying_schema(cls.UNIT),
+            "drift": varying_schema(cls.UNIT),
             "curve": {"type": "array", "items": dict(pair)},
         }
         schema["properties"] |= forms
@@ -87,12 +105,14 @@ class Channel(Section):
         return to_si(written[0], cls.UNIT), to_si(written[1], cls.UNIT)
 
     def corrected(self, indicated: float) -> float:
-        if not self.curve:
-            return indicated
-        after = bisect(self.curve, (indicated,))
-        (x0, y0), (x1, y1) = self.curve[max(after - 1, 0)], self.curve[min(after, len(self.curve) - 1)]
-        share = (indicated - x0) / (x1 - x0) if x1 > x0 else 0.0
-        return indicated + (y0 - x0) + share * ((y1 - x1) - (y0 - x0))
+        return _along(self.curve, indicated)
+
+    def indicated(self, corrected: float) -> float:
+        return _along([(true, shown) for shown, true in self.curve], corrected)
+
+    def above_zero(self, corrected: float, zero: float) -> float:
+        """The value of a reading against a zero, from both as corrected. The curve holds for their difference."""
+        return self.corrected(self.indicated(corrected) - self.indicated(zero))
 
     def covers(self, value: float) -> bool:
         """Whether the value lies in the stated range or, without one, within the curve."""
@@ -102,11 +122,15 @@ class Channel(Section):
 
     def with_error(self, inputs: Inputs, name: str, value: Number) -> Number:
         """`value` with the calibration's error: one input, however many readings share it."""
-        if self.uncertainty is None:
-            return value
-        if self.uncertainty.relative:
-            return value * (1 + inputs.one(name, self.uncertainty.error, "1"))
-        return value + inputs.one(name, self.uncertainty.error, self.UNIT)
+        total = value
+        if self.uncertainty:
+            total = total + self._error(inputs, name, value, self.uncertainty)
+        if self.drift:
+            total = total + self.drift.error_at(inputs, f"{name}: drift", value, self.UNIT)
+        return total
+
+    def _error(self, inputs: Inputs, name: str, value: Number, stated: Varying) -> Number:
+        return stated.error_at(inputs, name, value, self.UNIT)
 
 
 class MassChannel(Channel):
@@ -114,7 +138,15 @@ class MassChannel(Channel):
 
     UNIT = "kg"
     sensitivity: Annotated[Uncertainty, uncertainty(None)] | None = None
+    """The uncertainty of the balance's scale, as a part of a difference."""
     repeatability: PooledDeviation | None = None
+    """The standard deviation of one cycle's difference, known from earlier work."""
+
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        if "drift" in table:
+            raise Mistake("a balance's drift cancels in each cycle; that of its scale belongs in sensitivity", "drift")
+        return table
 
 
 class PressureChannel(Channel):
@@ -129,25 +161,55 @@ class DecelerationChannel(Channel):
     UNIT = "1/s"
 
 
-class CallendarVanDusen(Section):
-    R0: Resistance
-    A: float = 3.9083e-3
-    B: float = -5.775e-7
-    C: float = -4.183e-12
+class _Coefficients(Section):
+    covariance: tuple[tuple[float, ...], ...] = Field(default=(), title="Covariance matrix")
+    """Of the first coefficients, in their order and in SI units: the part of the uncertainty that the fit has."""
+
+    @field_validator("covariance")
+    @classmethod
+    def _possible(cls, rows: Matrix) -> Matrix:
+        if len(rows) > 4 or any(len(row) != len(rows) or row[i] <= 0 for i, row in enumerate(rows)):
+            raise ValueError("expected a square matrix of up to four rows, with the variances on its diagonal")
+        r = _correlation(rows)
+        if rows and (not np.allclose(r, np.transpose(r), atol=1e-9) or np.linalg.eigvalsh(r)[0] < -1e-7):
+            raise ValueError("no coefficients can have these covariances; check them, and copy every digit")
+        return rows
 
 
-class Its90(Section):
-    R_tpw: Resistance
-    a: float
-    b: float = 0.0
-    c: float = 0.0
-    subrange: Literal["mercury-aluminium", "argon-water"] = "mercury-aluminium"
+def _correlation(rows: Matrix) -> list[list[float]]:
+    return [[c / (rows[i][i] * rows[j][j]) ** 0.5 for j, c in enumerate(row)] for i, row in enumerate(rows)]
+
+
+class CallendarVanDusen(_Coefficients):
+    R0: Resistance = Field(title="R0", examples=["100.012 ohm"])
+    """The resistance at 0 °C."""
+    A: float = Field(default=prt.IEC_60751[0], title="A", examples=[3.9083e-3])
+    B: float = Field(default=prt.IEC_60751[1], title="B", examples=[-5.775e-7])
+    C: float = Field(default=prt.IEC_60751[2], title="C")
+    """Counts only below 0 °C."""
+
+    @property
+    def characteristic(self) -> prt.Characteristic:
+        return prt.Characteristic("cvd", (self.R0, self.A, self.B, self.C))
+
+
+class Its90(_Coefficients):
+    R_tpw: Resistance = Field(title="Resistance at the triple point of water", examples=["25.5 ohm"])
+    a: float = Field(title="a")
+    b: float = Field(default=0.0, title="b", examples=[-1.2e-5])
+    c: float = Field(default=0.0, title="c")
+    subrange: Literal["mercury-aluminium", "argon-water"] = Field(default="mercury-aluminium", title="Sub-range")
+    """The first stands for every sub-range whose deviation is a polynomial in W − 1."""
+
+    @property
+    def characteristic(self) -> prt.Characteristic:
+        return prt.Characteristic(self.subrange, (self.R_tpw, self.a, self.b, self.c))
 
 
 class TemperatureChannel(Channel):
     UNIT = "K"
-    cvd: CallendarVanDusen | None = None
-    its90: Its90 | None = None
+    cvd: CallendarVanDusen | None = Field(default=None, title="Callendar-Van Dusen coefficients")
+    its90: Its90 | None = Field(default=None, title="ITS-90 coefficients")
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -155,13 +217,34 @@ class TemperatureChannel(Channel):
             raise Mistake("give the probe's coefficients once: either cvd or its90", "its90")
         return table
 
+    @model_validator(mode="after")
+    def _whole_is_stated(self) -> Self:
+        if (probe := self.cvd or self.its90) and probe.covariance and not self.uncertainty:
+            raise Mistake("the covariance is only a part of the uncertainty; state the whole too", "uncertainty")
+        return self
+
     def from_resistance(self, ohms: float) -> float:
         """Raises ValueError for a resistance that no temperature of this probe gives."""
-        if self.cvd:
-            return prt.callendar_van_dusen(ohms, self.cvd.R0, self.cvd.A, self.cvd.B, self.cvd.C)
-        if probe := self.its90:
-            return prt.its90(ohms, probe.R_tpw, probe.a, probe.b, probe.c, argon_range=probe.subrange == "argon-water")
+        if probe := self.cvd or self.its90:
+            return probe.characteristic.temperature(ohms)
         raise ValueError("the probe has no cvd or its90 coefficients")
+
+    def _error(self, inputs: Inputs, name: str, value: Number, stated: Varying) -> Number:
+        """With a covariance: the coefficients' errors, and one more for what they leave of the stated uncertainty."""
+        if not ((probe := self.cvd or self.its90) and (rows := probe.covariance)):
+            return super()._error(inputs, name, value, stated)
+        curve, count, kelvin = probe.characteristic, len(rows), float(np.mean(held(value)))
+        errors = inputs.joint(
+            [f"{name}: {coefficient}" for coefficient in curve.names[:count]],
+            [Estimate(0.0, row[i] ** 0.5, stated.error.dof) for i, row in enumerate(rows)],
+            curve.units[:count],
+            _correlation(rows),
+        )
+        slopes = -np.array(curve.gradient(kelvin)[:count]) / curve.slope(kelvin)
+        whole, fitted = stated.about(kelvin).u ** 2, float(slopes @ np.array(rows) @ slopes)
+        rest = (1 - fitted / whole) ** 0.5 if whole > fitted else 0.0
+        of_fit = sum(error * float(slope) for error, slope in zip(errors, slopes, strict=True))
+        return of_fit + super()._error(inputs, name, value, stated) * rest
 
 
 class Calibration(Certified):
@@ -177,8 +260,8 @@ class Calibration(Certified):
         return found if isinstance(found, Channel) else _UNCALIBRATED
 
     def apply(self, quantity: str, indicated: float) -> tuple[str, float]:
-        """The quantity and value that an indication stands for: a resistance becomes a temperature."""
-        if quantity == "resistance":
+        """The quantity and value that an indication stands for: with coefficients, a resistance is a temperature."""
+        if quantity == "resistance" and (self.temperature.cvd or self.temperature.its90):
             quantity, indicated = "temperature", self.temperature.from_resistance(indicated)
         return quantity, self.channel(quantity).corrected(indicated)
 

@@ -71,7 +71,7 @@ def judge(requirement: Requirement, result: Quantity, rule: Rule | None, failed:
         decision, reason = "inconclusive", doubt
     return {
         "result": requirement.result,
-        "item": result.get("item") or result["label"] or requirement.result,
+        "item": ("at" not in result and result.get("item")) or result["label"] or requirement.result,
         "class": requirement.specification,
         "deviation": value - requirement.nominal,
         "U": result["U"],

@@ -50,6 +50,16 @@ def before_correction(value: float, channel: Mapping[str, Any]) -> float:
     return float(value + shown - true)
 
 
+def share(uncertainty: Mapping[str, Any] | None, value: float) -> float:
+    """Of an uncertainty that varies over the range: the part of its largest that holds at this value."""
+    if not (uncertainty and uncertainty["u"] and (along := uncertainty.get("along"))):
+        return 1.0
+    for (low, u_low), (high, u_high) in pairwise(along):
+        if low <= value <= high:
+            return float((u_low + (u_high - u_low) * (value - low) / (high - low)) / uncertainty["u"])
+    return float(along[0 if value < along[0][0] else -1][1] / uncertainty["u"])
+
+
 class Probe:
     """`actual` gives the true value of a quantity now; `noise` is the standard deviation of a reading of each."""
 
@@ -73,5 +83,5 @@ class Probe:
             return resistance(self.sample("temperature"), self._calibration["temperature"])
         channel, value = self._calibration[quantity], self._actual(quantity)
         relative = channel["uncertainty"] and channel["uncertainty"]["relative"]
-        value += self._errors[quantity] * (value if relative else 1.0)
+        value += self._errors[quantity] * share(channel["uncertainty"], value) * (value if relative else 1.0)
         return before_correction(value + self._random.gauss(0, self._noise.get(quantity, 0.0)), channel)
