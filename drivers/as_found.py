@@ -43,6 +43,15 @@ class AsFound:
         if found != ours:
             write(ours)
 
+    def keep(self, name: str, found: str, restore: Callable[[str], None]) -> None:
+        """For a setting that the driver writes anew as it goes. `put_back` calls `restore` with the first value."""
+        self._found.setdefault(name, self._earlier.get(name, found))
+        self._ours[name], self._owed[name] = "as needed", restore
+
+    def earlier(self, name: str) -> str | None:
+        """What an earlier sitting of the session recorded under this name."""
+        return self._earlier.get(name)
+
     def put_back(self) -> None:
         """Undo every change, the last first. One that fails leaves a warning, with the value to set by hand."""
         while self._owed:

@@ -8,8 +8,12 @@ from drivers.base import Driver
 from drivers.errors import SettingsError
 
 _OURS = {
+    "druck-pace": "drivers.controllers.druck_pace:DruckPace",
     "fluke-1529": "drivers.thermometers.fluke_1529:Fluke1529",
+    "fluke-bath": "drivers.controllers.fluke_bath:FlukeBath",
     "inficon-cdg": "drivers.gauges.inficon_cdg:InficonCdg",
+    "isotech-millik": "drivers.thermometers.isotech_millik:IsotechMillik",
+    "julabo": "drivers.controllers.julabo:Julabo",
     "keysight-counter": "drivers.meters.keysight_counter:KeysightCounter",
     "line": "drivers.generic.line:Line",
     "manual": "drivers.generic.manual:Manual",
@@ -19,12 +23,15 @@ _OURS = {
     "mks-srg3": "drivers.gauges.mks_srg3:MksSrg3",
     "mt-sics": "drivers.balances.mt_sics:MtSics",
     "pfeiffer-tpg": "drivers.gauges.pfeiffer_tpg:PfeifferTpg",
+    "rotronic": "drivers.ambient.rotronic:Rotronic",
     "sartorius-sbi": "drivers.balances.sartorius_sbi:SartoriusSbi",
     "scpi-dmm": "drivers.meters.scpi_dmm:ScpiDmm",
     "scpi-relay": "drivers.actuators.scpi_relay:ScpiRelay",
     "tmcl": "drivers.actuators.tmcl:Tmcl",
     "tmcl-output": "drivers.actuators.tmcl:TmclOutput",
+    "vaisala-modbus": "drivers.ambient.vaisala_modbus:VaisalaModbus",
     "vaisala-ptu300": "drivers.ambient.vaisala_ptu300:VaisalaPtu300",
+    "vat-valve": "drivers.controllers.vat_valve:VatValve",
 }
 
 

@@ -6,8 +6,12 @@ from pkgutil import resolve_name
 from simulators.device import Device
 
 _OURS = {
+    "druck-pace": "controllers.druck_pace:DruckPace",
     "fluke-1529": "thermometers.fluke_1529:Fluke1529",
+    "fluke-bath": "controllers.fluke_bath:FlukeBath",
     "inficon-cdg": "gauges.inficon_cdg:InficonCdg",
+    "isotech-millik": "thermometers.isotech_millik:IsotechMillik",
+    "julabo": "controllers.julabo:Julabo",
     "keysight-counter": "meters.keysight_counter:KeysightCounter",
     "line": "generic.line:Line",
     "mettler-ax": "balances.mt_sics:MtSics",
@@ -16,12 +20,15 @@ _OURS = {
     "mks-srg3": "gauges.mks_srg3:MksSrg3",
     "mt-sics": "balances.mt_sics:MtSics",
     "pfeiffer-tpg": "gauges.pfeiffer_tpg:PfeifferTpg",
+    "rotronic": "ambient.rotronic:Rotronic",
     "sartorius-sbi": "balances.sartorius_sbi:SartoriusSbi",
     "scpi-dmm": "meters.scpi_mainframe:ScpiMainframe",
     "scpi-relay": "meters.scpi_mainframe:ScpiMainframe",
     "tmcl": "actuators.tmcl:TmclModule",
     "tmcl-output": "actuators.tmcl:TmclModule",
+    "vaisala-modbus": "ambient.vaisala_modbus:VaisalaModbus",
     "vaisala-ptu300": "ambient.vaisala_ptu300:VaisalaPtu300",
+    "vat-valve": "controllers.vat_valve:VatValve",
 }
 
 

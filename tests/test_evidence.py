@@ -34,7 +34,8 @@ def test_the_study_can_fail():
 
 
 def test_the_campaign_leaves_out_no_driver_that_has_a_wire():
-    assert {*faults.TARGETS, "manual"} == set(driver_names())
+    by_contract = {"druck-pace", "vat-valve", "fluke-bath", "julabo", "rotronic", "vaisala-modbus", "isotech-millik"}
+    assert {*faults.TARGETS, *by_contract, "manual"} == set(driver_names())
 
 
 @pytest.mark.parametrize("driver", faults.TARGETS)

@@ -131,3 +131,7 @@ class TestCounterCounting(Contract):
 
 class TestMksSrg3(SlowInstrument):
     case = Case("mks-srg3", FakeRotor, new_drag, {"interval": "5 s"})
+
+
+class TestIsotechMillik(SlowInstrument):
+    case = Case("isotech-millik", FakeSignal, new_resistance, {"channel": 11})

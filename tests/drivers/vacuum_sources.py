@@ -14,12 +14,24 @@ TORR = 101325 / 760
 
 class FakeSignal:
     def __init__(self, clock=None, **values):
-        self.values = {"pressure": 1000.0, "resistance": 109.0, "temperature": 296.15, "voltage": 1.0} | values
+        self.values = {"pressure": 1000.0, "resistance": 109.0, "temperature": 296.15, "voltage": 1.0, "humidity": 0.45}
+        self.values |= values
         self.samples = 0
 
     def sample(self, quantity):
         self.samples += 1
         return self.values[quantity]
+
+
+class FakeRegulator(FakeSignal):
+    """It keeps its values: `aims` shows what a controller asked of it."""
+
+    def __init__(self, clock=None):
+        super().__init__(clock)
+        self.aims = []
+
+    def aim(self, value):
+        self.aims.append(value)
 
 
 class FakeMotor:

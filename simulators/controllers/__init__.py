@@ -1,0 +1,1 @@
+"""Simulated pressure controllers, control valves and baths."""
