@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Any
+from typing import cast
 
 from simulators.device import Channel, Clock, Device
 from simulators.links.memory import MemoryTransport, connect
+from simulators.physics.stored import Action, Stored, Tweaks
 from simulators.physics.world import Chance, World
 from simulators.registry import device_class
 
@@ -21,12 +22,12 @@ class Laboratory:
     def __init__(
         self,
         world: str,
-        bench: Mapping[str, Any],
-        plan: Mapping[str, Any] | None,
+        bench: Stored,
+        plan: Stored | None,
         seed: int,
         clock: Clock,
         sitting: int = 1,
-        tweaks: Mapping[str, Any] | None = None,
+        tweaks: Tweaks | None = None,
     ) -> None:
         self._instruments, self._clock = bench["instruments"], clock
         chance = Chance(seed, sitting)
@@ -53,13 +54,14 @@ class Laboratory:
     def truth(self) -> dict[str, float]:
         return self.world.truth()
 
-    def act(self, action: Mapping[str, Any]) -> None:
+    def act(self, told: Mapping[str, object]) -> None:
+        action = cast(Action, told)
         if "set_point" in action:
             self.world.source(action["controller"]).aim(action["set_point"])
         else:
             self.world.act(action)
 
-    def hesitation(self, action: Mapping[str, Any]) -> float:
+    def hesitation(self, action: Mapping[str, object]) -> float:
         """Seconds that the operator takes over a prompt: never the same twice, and now and then much longer."""
         usual = self._habits.uniform(25, 110) if "load" in action else self._habits.uniform(3, 15)
         return usual * (3 if self._habits.random() < 0.08 else 1)

@@ -9,9 +9,11 @@ from pydantic import BaseModel, Field
 from daq.config.amounts import Capability
 from daq.config.calibration import Calibration, Certified
 from daq.config.fields import Findings, Mass, Mistake, Name, Section, Text, refuse_unknown, si, suggest
+from daq.config.gases import OwnGas
 from daq.config.laboratory import Laboratory
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
 from daq.metrology.air import CONVENTIONAL_AIR
+from daq.metrology.vacuum import GASES, Gas
 from drivers.errors import SettingsError
 from drivers.links.transports import SerialSettings, check_address
 from drivers.registry import driver_class
@@ -131,6 +133,8 @@ class Bench(Section):
     laboratory: Laboratory = Laboratory()
     instruments: dict[Name, Instrument]
     weights: dict[Name, Weight] = Field(default_factory=dict)
+    gases: dict[Name, OwnGas] = Field(default_factory=dict, title="Own gases")
+    """Gases that are not built in, or your own figures for one that is."""
     cmc: tuple[Capability, ...] = Field(default=(), title="Calibration and measurement capabilities")
     apparatus: dict[str, Any] = Field(default_factory=dict)
     """Each procedure's own table, which the file writes at its top level under the procedure's name."""
@@ -151,6 +155,15 @@ class Bench(Section):
 
     def certified(self) -> dict[str, Certified]:
         return {**{name: found.calibration for name, found in self.instruments.items()}, **self.weights}
+
+    def gas(self, name: str, *place: str | int) -> Gas:
+        """The gas that a plan or an apparatus names at `place`."""
+        if name in self.gases:
+            return self.gases[name].gas
+        if name not in GASES:
+            cure = f"{suggest(name, [*GASES, *self.gases])} (or describe it under [gases] in the bench file)"
+            raise Mistake(f"there are no data for this gas; {cure}", *place)
+        return GASES[name]
 
     def need(self, name: str, quantity: str, *place: str | int) -> Instrument:
         """The instrument that a plan or an apparatus names at `place`, if it measures `quantity`."""

@@ -8,20 +8,33 @@ from typing import NamedTuple
 from daq.metrology.model import Number, sqrt
 
 GAS_CONSTANT = 8.314462618
+ANY_GAS = (0.0285, 0.283, 0.257)
+"""The mean of the coefficients of N2, Ar and He. Šetina's equation scales with viscosity, so they differ little."""
 
 
 class Gas(NamedTuple):
     molar_mass: float
     viscosity: float
     """At 25 °C."""
-    transpiration: tuple[float, float, float]
+    transpiration: tuple[float, float, float] = ANY_GAS
     """The coefficients of Šetina's equation (Metrologia 36, 623)."""
 
 
+# docs/srg.md gives the sources.
 GASES: Mapping[str, Gas] = {
     "N2": Gas(0.0280134, 17.77e-6, (0.0275, 0.321, 0.322)),
     "Ar": Gas(0.039948, 22.63e-6, (0.0262, 0.275, 0.272)),
     "He": Gas(0.0040026, 19.85e-6, (0.0318, 0.252, 0.176)),
+    "H2": Gas(0.00201588, 8.90e-6),
+    "Ne": Gas(0.020179, 31.39e-6),
+    "Kr": Gas(0.083798, 25.31e-6),
+    "Xe": Gas(0.131293, 23.02e-6),
+    "O2": Gas(0.0319988, 20.53e-6),
+    "air": Gas(0.02896546, 18.43e-6),
+    "CO": Gas(0.0280101, 17.68e-6),
+    "CO2": Gas(0.0440098, 14.91e-6),
+    "CH4": Gas(0.0160428, 11.06e-6),
+    "SF6": Gas(0.1460554, 15.20e-6),
 }
 
 

@@ -1,7 +1,7 @@
 """The engine: asks the procedure for its next task until there is none, and always leaves the bench safe."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,8 +37,10 @@ class Options:
     one_stage: bool = False
     addresses: dict[str, str] = field(default_factory=dict)
     """On resuming: the instruments that have moved to another address."""
-    tweaks: dict[str, object] = field(default_factory=dict)
+    tweaks: dict[str, float] = field(default_factory=dict)
     """Changes to the simulated physics, for tests and studies."""
+    trouble: Sequence[str] = ()
+    """The names of what makes a simulated session's day a bad one. A resumed session keeps its own."""
 
 
 class Sequencer:

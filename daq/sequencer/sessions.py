@@ -1,6 +1,7 @@
 """Starting a session, and taking one up again."""
 
 import secrets
+from dataclasses import replace
 from pathlib import Path
 
 from daq.archive.replaying import fold_session
@@ -17,6 +18,8 @@ from daq.sequencer.recorder import Recorder
 from daq.sequencer.rig import Rig, met_simulator
 from daq.session.journal import Journal, read_events, session_path
 from simulators.laboratory import Laboratory
+from simulators.physics.stored import Tweaks
+from simulators.physics.trouble import TROUBLES
 
 
 def simulated_bench(
@@ -25,7 +28,7 @@ def simulated_bench(
     seed: int,
     clock: WallClock,
     sitting: int = 1,
-    tweaks: dict[str, object] | None = None,
+    tweaks: Tweaks | None = None,
 ) -> Laboratory:
     """Without a plan, the physics is that of the first procedure whose apparatus the bench describes."""
     procedures = [setup.procedure] if setup else map(find_procedure, bench.apparatus)
@@ -49,14 +52,26 @@ def _equip(
         clock = WallClock(start)
         return clock, Rig(bench, clock), None
     clock = SimulatedClock(start, options.speed)
-    laboratory = simulated_bench(bench, setup, seed, clock, sitting, options.tweaks)
+    tweaks = {**{name: TROUBLES[name] for name in options.trouble}, **options.tweaks}
+    laboratory = simulated_bench(bench, setup, seed, clock, sitting, tweaks)
     return clock, Rig(bench, clock, laboratory.connect), laboratory
+
+
+def _check_trouble(options: Options) -> None:
+    if not isinstance(options.trouble, list | tuple):
+        raise InputError(f'give trouble as a list of names, such as ["settling"], and not {options.trouble!r}')
+    for name in options.trouble:
+        if not isinstance(name, str) or name not in TROUBLES:
+            raise InputError(f"there is no trouble {name!r}; choose from: {', '.join(TROUBLES)}")
+    if options.trouble and not options.simulate:
+        raise InputError("--trouble is for a simulated bench; add --simulate")
 
 
 def start_session(setup: Setup, place: Path, options: Options) -> Sequencer:
     """Identify the instruments, then create the session at `place`: a new file, or a folder to name one in."""
     if place.is_file():
         raise InputError(f"{place} exists, and a session is never overwritten; choose another name")
+    _check_trouble(options)
     seed = (secrets.randbelow(2**31) if options.seed is None else options.seed) if options.simulate else None
     clock, rig, laboratory = _equip(setup, setup.bench, options, seed, 0.0, 1)
     journal = None
@@ -64,6 +79,8 @@ def start_session(setup: Setup, place: Path, options: Options) -> Sequencer:
         identities = rig.identify(setup.plan.instruments(setup.bench))
         simulated = options.simulate or setup.bench.simulated or met_simulator(identities)
         opening = setup.opening(source="run", simulated=simulated, seed=seed)
+        if options.trouble:
+            opening["trouble"] = list(dict.fromkeys(options.trouble))
         journal = Journal(session_path(place, opening["session"]), new=True)
         past = journal.append([(clock.now(), "opened", opening)])
         journal.consolidate()
@@ -111,6 +128,7 @@ def resume_session(path: Path, options: Options) -> Sequencer:
         if past[-1].hash != evaluation.last.hash:
             evaluation = _unfinished(Evaluation.of(past), path)
         setup, seed = evaluation.setup, evaluation.opened.data["seed"]
+        options = replace(options, trouble=evaluation.opened.data.get("trouble", ()))
         bench = readdressed(setup.bench, options.addresses)
         clock, rig, laboratory = _equip(setup, bench, options, seed, past[-1].elapsed, evaluation.sittings + 1)
     except BaseException:

@@ -1,10 +1,12 @@
 """Two gas cylinders, one of which is filled."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from simulators.physics.mass import Body, MassLaboratory
+from simulators.physics.stored import Action
 
 _VOLUME = 9.5e-3
 _USUAL_MASS = 7.54
@@ -18,6 +20,7 @@ class GasBench(MassLaboratory):
         for cylinder, volume in (("reference", _VOLUME), ("sample", _VOLUME + larger_by)):
             mass = (self.plan[cylinder]["mass"] or _USUAL_MASS) + self.chance.fixed(cylinder).uniform(-3e-4, 3e-4)
             self.bodies[cylinder] = Body(mass, volume)
+        self.arrived["sample"] = (-math.inf, -1)
 
     def _fill(self, aims: Sequence[float]) -> None:
         """The operator misses each aim a little."""
@@ -29,8 +32,11 @@ class GasBench(MassLaboratory):
             self.bodies["sample"] = Body(mass + added, volume + swelling)
             self._added.append(added)
 
-    def act(self, action: Mapping[str, Any]) -> None:
-        self._fill(action.get("fills", ()))
+    def act(self, action: Action) -> None:
+        fills = action.get("fills", ())
+        if len(fills) > len(self._added) and "load" not in action:  # else it was filled in an earlier sitting
+            self.arrived["sample"] = (self.clock.now(), -1)
+        self._fill(fills)
         super().act(action)
 
     def command(self, words: list[str]) -> None:

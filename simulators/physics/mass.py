@@ -1,12 +1,14 @@
 """A mass laboratory: bodies in air, on balances that settle, drift and scatter."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from simulators.device import Clock
 from simulators.physics.probe import before_correction
 from simulators.physics.room import Room
+from simulators.physics.stored import Action, Stored, Tweaks
 from simulators.physics.world import Chance, World
 
 _BALANCES = ("mt-sics", "mettler-legacy", "sartorius-sbi")
@@ -39,6 +41,7 @@ class Comparator:
         self._zero = self._misplacement = self._swing = 0.0
         self._loaded_at = -math.inf
         self._bodies: Sequence[Body] = ()
+        self._trouble = world.trouble(name)
 
     def put(self, bodies: Sequence[Body], placing: str) -> None:
         """A `placing` that is repeated meets the same eccentricity and non-linearity."""
@@ -53,7 +56,8 @@ class Comparator:
         load = sum(body.mass - air * body.volume for body in self._bodies) / (1 - air / 8000)
         unsettled = self._swing * math.exp((self._loaded_at - now) / _SETTLING_TIME)
         wander = self._zero + self._drift * now + self._random.gauss(0, self._scatter)
-        return before_correction(load * self._gain + self._misplacement + unsettled + wander, self._channel)
+        trouble = self._scatter * (self._trouble.warm_up(now) + self._world.disturbance(now))
+        return before_correction(load * self._gain + self._misplacement + unsettled + wander + trouble, self._channel)
 
     def stable_in(self) -> float:
         settling = _SETTLING_TIME * math.log(1 + 50 * abs(self._swing) / self.step)
@@ -74,11 +78,9 @@ class Carousel:
 class MassLaboratory(World):
     """The room, its balances and the bench's standards. Subclasses add what a plan brings to be weighed."""
 
-    def __init__(
-        self, bench: Mapping[str, Any], plan: Mapping[str, Any], chance: Chance, clock: Clock, tweaks: Mapping[str, Any]
-    ) -> None:
+    def __init__(self, bench: Stored, plan: Stored, chance: Chance, clock: Clock, tweaks: Tweaks) -> None:
         super().__init__(bench, plan, chance, clock, tweaks)
-        self.room = Room(chance, clock, tweaks)
+        self.room = Room(chance, clock, tweaks, self.trouble("the room"))
         if plan.get("carbon_dioxide"):
             self.room.carbon_dioxide = chance.true_value("carbon dioxide", plan["carbon_dioxide"])
         self._air_shift = 0.0
@@ -86,8 +88,28 @@ class MassLaboratory(World):
             self._air_shift = chance.true_value("air", plan["air_density"]) - self.room.density()
         self.bodies = {name: self._standard(name, weight) for name, weight in bench["weights"].items()}
         self._mistakes = chance.noise("mistakes")
+        self.arrived: dict[str, tuple[float, int]] = {}
+        """For each item under test: when it came into the room, and whether colder (1) or warmer (-1) than its air."""
+        self._on_pan: Sequence[str] = ()
+        self._loadings: Counter[str] = Counter()
 
-    def _standard(self, name: str, weight: Mapping[str, Any]) -> Body:
+    def disturbance(self, now: float) -> float:
+        """What a bad day adds to the load on the pan, in the scatter of one reading.
+
+        Air sinks along a cold body and rises along a warm one; moisture comes and goes; a fibre lies under it once.
+        The standards live here, so only the day's error touches them.
+        """
+        total = 0.0
+        for name in self._on_pan:
+            trouble = self.trouble(name)
+            total += trouble.day
+            if name in self.arrived:
+                since, sign = self.arrived[name]
+                total += sign * trouble.settling(now - since) + trouble.wander(now) + self.trouble("the room").lag(now)
+                total += 2 * trouble.outlier(self._loadings[name] - 1)  # half of it stays in a cycle's difference
+        return total
+
+    def _standard(self, name: str, weight: Stored) -> Body:
         mass = self.chance.true_value(f"{name} certificate", weight["conventional_mass"])
         mass += self.chance.offset(f"{name} instability", weight["instability"], mass)
         return Body.weight(mass, self.chance.true_value(f"{name} density", weight["density"]))
@@ -112,11 +134,13 @@ class MassLaboratory(World):
         self.load([name.strip() for load in loads for name in load.split("+")])
 
     def load(self, names: Sequence[str], occasion: str = "") -> None:
+        self._on_pan = names
+        self._loadings.update(names)
         balances = [self.plan["balance"]] if self.plan else filter(self._is_balance, self.bench["instruments"])
         for balance in balances:
             self.source(balance).put([self.bodies[name] for name in names], f"{sorted(names)} {occasion}")
 
-    def act(self, action: Mapping[str, Any]) -> None:
+    def act(self, action: Action) -> None:
         if "load" in action:
             blunder = self._mistakes.random() < self.tweaks.get("wrong_loads", 0.0)
             self.load([] if blunder else action["load"], str(len(action.get("fills", ()))))
@@ -140,6 +164,7 @@ class WeightBench(MassLaboratory):
             spread = 2e-7 * weight["nominal"] + 4e-9
             mass = weight["nominal"] + self.chance.fixed(f"{name} mass").gauss(0, spread)
             self.bodies[name] = Body.weight(mass, self.chance.true_value(f"{name} density", weight["density"]))
+            self.arrived[name] = (0.0, self.trouble(name).sign("settling"))
             self._truth |= {f"conventional_mass{suffix}": mass, f"true_mass{suffix}": self.bodies[name].mass}
 
     def truth(self) -> dict[str, float]:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 from itertools import pairwise
-from typing import Any
 
+from simulators.physics.stored import Stored
 from simulators.physics.world import Chance
 
 # ITS-90's polynomials for temperature from the reference ratio, below and above the triple point of water.
@@ -16,7 +16,7 @@ _ABOVE = (439.932854, 472.418020, 37.684494, 7.472018, 2.920828, 0.005184, -0.96
 _PT100 = {"R0": 100.0, "A": 3.9083e-3, "B": -5.775e-7, "C": -4.183e-12}
 
 
-def _its90_temperature(ratio: float, probe: Mapping[str, Any]) -> float:
+def _its90_temperature(ratio: float, probe: Stored) -> float:
     excess = ratio - 1
     if probe["subrange"] == "argon-water":
         ratio -= excess * (probe["a"] + probe["b"] * math.log(ratio))
@@ -27,7 +27,7 @@ def _its90_temperature(ratio: float, probe: Mapping[str, Any]) -> float:
     return 273.15 + math.fsum(c * ((ratio - 2.64) / 1.64) ** i for i, c in enumerate(_ABOVE))
 
 
-def resistance(kelvin: float, channel: Mapping[str, Any]) -> float:
+def resistance(kelvin: float, channel: Stored) -> float:
     """Of the probe in this temperature calibration, or of a Pt100."""
     t = kelvin - 273.15
     if probe := channel.get("its90"):
@@ -39,7 +39,7 @@ def resistance(kelvin: float, channel: Mapping[str, Any]) -> float:
     return float(cvd["R0"] * (1 + cvd["A"] * t + cvd["B"] * t**2 + cvd["C"] * (t - 100) * min(t, 0.0) ** 3))
 
 
-def before_correction(value: float, channel: Mapping[str, Any]) -> float:
+def before_correction(value: float, channel: Stored) -> float:
     """The indication that the channel's calibration curve corrects to `value`."""
     if not (curve := channel.get("curve")):
         return value
@@ -66,7 +66,7 @@ class Probe:
     def __init__(
         self,
         name: str,
-        calibration: Mapping[str, Any],
+        calibration: Stored,
         actual: Callable[[str], float],
         chance: Chance,
         noise: Mapping[str, float],

@@ -1,11 +1,11 @@
 """The laboratory's air: weather and air conditioning, as smooth functions of time."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 from simulators.device import Clock
 from simulators.physics.probe import Probe
+from simulators.physics.stored import Stored, Tweaks
+from simulators.physics.trouble import Trouble
 from simulators.physics.world import Chance
 
 # Usual value, its spread from day to day, and the amplitude and period in hours of its wander.
@@ -15,11 +15,13 @@ _CLIMATE = {
     "humidity": (0.48, 0.03, 0.015, 15.0),
 }
 _NOISE = {"pressure": 1.0, "temperature": 0.003, "humidity": 0.0005}
+_HUNTING = 0.05
+"""Kelvin by which the air swings for each unit of thermal lag."""
 
 
 class Room:
-    def __init__(self, chance: Chance, clock: Clock, tweaks: Mapping[str, Any]) -> None:
-        self._chance, self._clock = chance, clock
+    def __init__(self, chance: Chance, clock: Clock, tweaks: Tweaks, trouble: Trouble) -> None:
+        self._chance, self._clock, self._trouble = chance, clock, trouble
         random = chance.fixed("weather")
         # Each starts on a slope, as the published weighings did.
         self._waves = {
@@ -36,9 +38,11 @@ class Room:
 
     def actual(self, quantity: str) -> float:
         middle, amplitude, rate, phase = self._waves[quantity]
-        return float(middle + amplitude * math.sin(rate * self._clock.now() + phase))
+        now = self._clock.now()
+        hunting = _HUNTING * self._trouble.swing(now) if quantity == "temperature" else 0.0
+        return middle + amplitude * math.sin(rate * now + phase) + hunting
 
-    def probe(self, name: str, calibration: Mapping[str, Any]) -> Probe:
+    def probe(self, name: str, calibration: Stored) -> Probe:
         return Probe(name, calibration, self.actual, self._chance, _NOISE)
 
     def density(self) -> float:

@@ -1,28 +1,26 @@
 """The simulated vacuum bench: a plant built to the bench file within its stated uncertainties, and its sensors.
 
 Tweaks: `noise` and `drift` (factors), `sigma_slope` (relative, per Pa), `outgassing` (Pa·m³/s), `base_pressure` and
-`supply` (Pa), `warming` (K/s), `forward_switch` (m), `stall` (start and length, in s).
+`supply` (Pa), `warming` (K/s), `forward_switch` (m), and what differs from stroke to stroke: `relative_noise`, and
+`absolute_noise` (Pa). Troubles act on the rotor's residual drag, but for thermal lag, which warms the flowmeter.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from simulators.physics.gases import BOLTZMANN, Molecule
 from simulators.physics.probe import Probe, before_correction
+from simulators.physics.stored import Action, Stored
 from simulators.physics.vacuum_plant import Design, Plant
 from simulators.physics.world import World
 
-_BOLTZMANN, _DALTON = 1.380649e-23, 1.66053907e-27
-# Molecular mass, viscosity, and Šetina's coefficients of thermal transpiration.
-_GASES = {
-    "N2": (28.0134, 17.77e-6, 0.0275, 0.321, 0.322),
-    "Ar": (39.948, 22.63e-6, 0.0262, 0.275, 0.272),
-    "He": (4.0026, 19.85e-6, 0.0318, 0.252, 0.176),
-}
-_USUAL_ROTOR: Mapping[str, Any] = {"diameter": 4.5e-3, "density": 7700.0, "drag_slope": None}
+_USUAL_ROTOR: Stored = {"diameter": 4.5e-3, "density": 7700.0, "drag_slope": None}
 _ROTOR_NOISE = 5e-9
 """Of a deceleration that is measured for 10 s. It falls with the power 3/2 of the time."""
+_LAG_WARMING, _REFERENCE_LAG = 8e-6, 3 * 3600.0
+"""K/s by which the motor warms the flowmeter for each unit of thermal lag, and the reference volume's time constant."""
 
 
 class Gauge:
@@ -86,7 +84,7 @@ class VacuumBench(World):
         super().__init__(*arguments)
         self._apparatus = apparatus = self.bench["apparatus"]["srg"]
         self._gas = self.plan.get("gas") or next(iter(apparatus["gases"]))
-        self._mass = _GASES[self._gas][0] * _DALTON
+        self._molecule, self._trouble = Molecule.named(self._gas, self.bench), self.trouble("the rotor")
         self.rotor = self.plan.get("rotor") or _USUAL_ROTOR
         self.noise = self.tweaks.get("noise", 1.0)
         self._valves = {valve["instrument"]: part for part, valve in apparatus["valves"].items() if valve}
@@ -96,7 +94,9 @@ class VacuumBench(World):
         self._drift = random.choice((-1, 1)) * random.uniform(0.5e-9, 2e-9) * self.tweaks.get("drift", 1.0)
         slope = self.rotor["drag_slope"]
         self._drag_slope = self.chance.true_value("drag slope", slope) if slope else random.gauss(0, 1e-10)
-        self._flowmeter_temperature = self._climate("flowmeter", 296.3, 0.04)
+        self._flowmeter_temperature = self._climate(
+            "flowmeter", 296.3, 0.04, _LAG_WARMING * self._trouble.size("thermal-lag")
+        )
         self._chamber_temperature = self._climate("chamber", 295.95, 0.1)
         self._head_error = self.chance.error("transpiration", (self._head or {}).get("uncertainty"))
         found = self.chance.fixed("as found")
@@ -105,20 +105,20 @@ class VacuumBench(World):
         self.plant.reference_volume = (
             apparatus["flowmeter"]["volume"]["value"] / 2 * bool(apparatus["valves"]["bypass"])
         )
-        if stall := self.tweaks.get("stall"):
-            self.plant.stall = (stall[0], stall[0] + stall[1])
+        self.plant.reference_lag = _REFERENCE_LAG if self._trouble.size("thermal-lag") else 0.0
+        self._stroke, self._stroke_errors = 0, (0.0, 0.0)
 
     @property
     def _limit(self) -> float:
         return float(self._apparatus["flowmeter"]["pressure_limit"])
 
     @property
-    def _head(self) -> Mapping[str, Any] | None:
-        head: Mapping[str, Any] | None = self._apparatus["flowmeter"]["heated_head"]
+    def _head(self) -> Stored | None:
+        head: Stored | None = self._apparatus["flowmeter"]["heated_head"]
         return head
 
-    def _climate(self, place: str, usual: float, swing: float) -> Callable[[float], float]:
-        random, warming = self.chance.fixed(f"{place} climate"), self.tweaks.get("warming", 0.0)
+    def _climate(self, place: str, usual: float, swing: float, heating: float = 0.0) -> Callable[[float], float]:
+        random, warming = self.chance.fixed(f"{place} climate"), self.tweaks.get("warming", 0.0) + heating
         middle, phase = usual + random.uniform(-0.2, 0.2), random.uniform(0, math.tau)
         return lambda time: float(middle + swing * math.sin(time / 2000 + phase) + warming * time)
 
@@ -150,20 +150,40 @@ class VacuumBench(World):
 
     def _drag(self, time: float, pressure: float, frequency: float) -> float:
         """Each molecule that strikes the ball leaves with the speed of its surface, times sigma."""
-        strikes = pressure / math.sqrt(math.tau * self._mass * _BOLTZMANN * self._chamber_temperature(time))
-        by_gas = 10 * self._mass * strikes / (self.rotor["diameter"] * self.rotor["density"])
+        mass, (part, offset) = self._molecule.mass, self._errors_of_stroke()
+        strikes = (pressure * (1 + part) + offset) / math.sqrt(
+            math.tau * mass * BOLTZMANN * self._chamber_temperature(time)
+        )
+        by_gas = 10 * mass * strikes / (self.rotor["diameter"] * self.rotor["density"])
         residual = self._residual + self._drag_slope * (frequency - 435) - self._drift * math.expm1(-time / 7200)
-        return float(by_gas * self._sigma_at(pressure) + residual)
+        return float(by_gas * self._sigma_at(pressure) + residual + _ROTOR_NOISE * self._disturbance(time))
+
+    def _errors_of_stroke(self) -> tuple[float, float]:
+        """Relative and absolute. They are drawn anew whenever the leak is opened, and end when it is shut."""
+        if self._stroke != self.plant.openings:
+            self._stroke, random = self.plant.openings, self.chance.noise(f"stroke {self.plant.openings}")
+            part, offset = (random.gauss(0, self.tweaks.get(f"{kind}_noise", 0.0)) for kind in ("relative", "absolute"))
+            self._stroke_errors = part, offset
+        return self._stroke_errors if self.plant.valves["leak"] else (0.0, 0.0)
+
+    def _disturbance(self, time: float) -> float:
+        """The ball cools after its spin-up, its suspension wanders, its drag rises and falls, a pump shakes it once."""
+        trouble = self._trouble
+        hump = (
+            trouble.sign("curved-drift")
+            * trouble.size("curved-drift")
+            * math.sin(time / trouble.time("curved-drift")) ** 2
+        )
+        shaking = abs(trouble.outlier(self.plant.openings - 1)) if self.plant.valves["leak"] else 0.0
+        return trouble.day - trouble.settling(time) + trouble.wander(time) + 5 * hump + shaking
 
     def _in_fill_gauge(self) -> float:
         pressure = self.plant.now().pressure
         if not (head := self._head):
             return pressure
-        _, viscosity, a, b, c = _GASES[self._gas]
-        cold, hot = self._flowmeter_temperature(self.clock.now()), head["temperature"]
-        x = pressure * head["bore"] / (viscosity * math.sqrt(1.5 * _BOLTZMANN * (cold + hot) / self._mass))
-        excess = (math.sqrt(hot / cold) - 1) / (1 + a * x * x + b * x + c * math.sqrt(x))
-        return float(pressure * (1 + excess * (1 + self._head_error)))
+        cold = self._flowmeter_temperature(self.clock.now())
+        excess = self._molecule.excess_in_head(pressure, cold, head["temperature"], head["bore"])
+        return pressure * (1 + excess * (1 + self._head_error))
 
     def make_source(self, instrument: str) -> Any:
         plant, found, noise = self.plant, self.bench["instruments"][instrument], self.noise
@@ -205,7 +225,7 @@ class VacuumBench(World):
             return {"sigma": self._sigma}
         return {"sigma": sum(p * p * self._sigma_at(p) for p in points) / sum(p * p for p in points)}
 
-    def act(self, action: Mapping[str, Any]) -> None:
+    def act(self, action: Action) -> None:
         if "valve" in action:
             self.plant.turn(self._valves[action["valve"]], action["open"])
         if "fill" in action:

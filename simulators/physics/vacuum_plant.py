@@ -55,7 +55,11 @@ class Plant:
     def __init__(self, design: Design, clock: Clock, advance: float, pressure: float, frequency: float) -> None:
         self.design, self._clock = design, clock
         self.valves = {"inlet": False, "pump": False, "leak": False, "bypass": False}
-        self.reference_volume = 0.0
+        self.reference_volume = self.reference_lag = 0.0
+        """The second is the time constant with which it follows the working volume's temperature."""
+        self._reference_temperature = design.flowmeter_temperature(clock.now())
+        self.openings = 0
+        """How often the leak has been opened."""
         self.stall = (math.inf, math.inf)
         """Between these clock times the motor gets its steps and does not turn."""
         self.piston = advance
@@ -128,7 +132,13 @@ class Plant:
         gain = (design.outgassing + inlet * design.supply * mean_volume) / warm
         mean = gain / loss + (amount - gain / loss) * -math.expm1(-loss * lapse) / (loss * lapse) if loss else amount
         self.pressure = max(amount + (gain - loss * mean) * lapse, 0.0) * warm / volume
-        self.reference_pressure = self.pressure if valves["bypass"] else self.reference_pressure * warm / cold
+        behind = math.exp(-lapse / self.reference_lag) if self.reference_lag else 0.0
+        earlier, self._reference_temperature = (
+            self._reference_temperature,
+            warm + (self._reference_temperature - warm) * behind,
+        )
+        sealed = self.reference_pressure * self._reference_temperature / earlier
+        self.reference_pressure = self.pressure if valves["bypass"] else sealed
         return leak * mean
 
     def _pump_chamber(self, start: float, end: float, flow: float) -> float:
@@ -141,7 +151,8 @@ class Plant:
         return steady - excess * math.expm1(-folds) / folds
 
     def turn(self, valve: str, is_open: bool) -> None:
-        self.now().valves[valve] = is_open
+        was_open, self.valves[valve] = self.now().valves.get(valve), is_open
+        self.openings += valve == "leak" and is_open and not was_open
         if self.valves["bypass"]:
             working, reference = self.design.volume - self.design.area * self.piston, self.reference_volume
             mixed = (self.pressure * working + self.reference_pressure * reference) / (working + reference)

@@ -7,7 +7,6 @@ from pydantic import AfterValidator, Field
 from daq.config.bench import BY_HAND, Bench
 from daq.config.fields import Mistake, Name, Pressure, Section, Temperature, si, suggest
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
-from daq.metrology.vacuum import GASES
 from drivers import roles
 from drivers.registry import driver_class
 
@@ -142,8 +141,7 @@ class Apparatus(Section):
         self._check_instruments(bench)
         self._check_valves(bench)
         for gas in self.gases:
-            if gas not in GASES:
-                raise Mistake(f"there are no data for this gas; {suggest(gas, GASES)}", "srg", "gases", gas)
+            bench.gas(gas, "srg", "gases", gas)
         if self.piston.area.value * self.piston.travel >= self.least_volume:
             message = "less three times its uncertainty, this must exceed what the piston sweeps; check the units"
             raise Mistake(message, "srg", "flowmeter", "volume")

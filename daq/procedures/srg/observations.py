@@ -8,7 +8,6 @@ from daq.config.calibration import Channel
 from daq.evaluation.procedure import Step
 from daq.metrology.model import Estimate
 from daq.metrology.running import Running
-from daq.metrology.vacuum import GASES
 from daq.procedures.srg.plan import SrgPlan, apparatus_of
 from daq.procedures.srg.records import Repeats, Spin, Stroke, series, values
 
@@ -22,7 +21,7 @@ class Point(NamedTuple):
 class Observations:
     def __init__(self, plan: SrgPlan, bench: Bench, imported: bool) -> None:
         self.plan, self.bench, self.imported = plan, bench, imported
-        self.apparatus, self.gas = apparatus_of(bench), GASES[plan.gas]
+        self.apparatus, self.gas = apparatus_of(bench), bench.gas(plan.gas)
         self.zero: Estimate | None = None
         self.drags: list[Spin] = []
         self.repeats: list[Repeats] = []
