@@ -50,7 +50,7 @@ def before_correction(value: float, channel: Stored) -> float:
     return float(value + shown - true)
 
 
-def share(uncertainty: Mapping[str, Any] | None, value: float) -> float:
+def share(uncertainty: Stored | None, value: float) -> float:
     """Of an uncertainty that varies over the range: the part of its largest that holds at this value."""
     if not (uncertainty and uncertainty["u"] and (along := uncertainty.get("along"))):
         return 1.0

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from simulators.physics.gases import BOLTZMANN, Molecule
-from simulators.physics.probe import Probe, before_correction
+from simulators.physics.probe import Probe, before_correction, share
 from simulators.physics.stored import Action, Stored
 from simulators.physics.vacuum_plant import Design, Plant
 from simulators.physics.world import World
@@ -34,7 +34,7 @@ class Gauge:
 
     def sample(self, quantity: str) -> float:
         value, stated = self._actual(), self._channel["uncertainty"]
-        value += self._error * (value if stated and stated["relative"] else min(abs(value), 1.0))
+        value += self._error * share(stated, value) * (value if stated and stated["relative"] else min(abs(value), 1.0))
         return before_correction(value + self._zero + self._random.gauss(0, self._noise), self._channel)
 
 
