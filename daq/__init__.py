@@ -11,7 +11,8 @@ from daq.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from daq.analysis import budget, fit, stats
-    from daq.archive.replaying import replay
+    from daq.api.records import import_table, replay, report, verify
+    from daq.api.running import run
     from daq.config.fields import si
     from daq.config.plan import Plan
     from daq.errors import InputError, MeasurementError
@@ -36,14 +37,19 @@ __all__ = [
     "Void",
     "budget",
     "fit",
+    "import_table",
     "replay",
+    "report",
+    "run",
     "si",
     "stats",
+    "verify",
 ]
 
 _HOMES = {
     "analysis": ("budget", "fit", "stats"),
-    "archive.replaying": ("replay",),
+    "api.records": ("import_table", "replay", "report", "verify"),
+    "api.running": ("run",),
     "config.fields": ("si",),
     "config.plan": ("Plan",),
     "errors": ("InputError", "MeasurementError"),

@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from daq.archive.listing import fullest_first, list_sessions
-from daq.archive.replaying import replay
+from daq.archive.replaying import replay_session
 from daq.archive.sense import sensible
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.display import Chart, Series, Table
@@ -68,7 +68,7 @@ def _documents(
                     cause = f"it holds the same readings as {counted[identity]}"
                 elif row["status"] != "complete":
                     cause = f"it is {row['status']}"
-                elif _measurands(document := replay(path), item):
+                elif _measurands(document := dict(replay_session(path).document()), item):
                     counted[identity] = row["file"]
                     yield row["file"], document
         except (InputError, MeasurementError) as error:

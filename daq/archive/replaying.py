@@ -2,9 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from daq.archive.sense import evaluating, sensible
 from daq.evaluation.fold import Evaluation
@@ -78,8 +76,3 @@ def replay_session(
         for observe in watching:
             observe(event, evaluation)
     return settle_status(evaluation)
-
-
-def replay(session: str | PathLike[str]) -> dict[str, Any]:
-    """The result document of a session file, evaluated again from its readings."""
-    return dict(replay_session(Path(session)).document())

@@ -17,7 +17,7 @@ from daq.archive.sense import CONFUSION, evaluating
 from daq.config.problems import located
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.fold import FINAL, Evaluation
-from daq.evaluation.setup import Setup, parse_bench
+from daq.evaluation.setup import parse_bench
 from daq.session.events import FORMAT, Event
 from daq.session.journal import read_rows
 from daq.session.payloads import Read
@@ -125,16 +125,30 @@ class _Inspection:
         return _check("result", None, "no closing event records a result to compare with")
 
 
-def _configuration(setup: Setup) -> Check:
+def _later_keys(stored: object, used: object, text: str) -> list[str]:
+    """Keys that came after the session's release. It holds their former values, which its text does not give."""
+    absent = (key for key, first, _ in differences(stored, used) if first is None)
+    return [
+        key for key in absent if not re.search(rf"(?m)^[^#\n]*\b{re.escape(key.rpartition('.')[2])}\b\W*[=.\]]", text)
+    ]
+
+
+def _configuration(evaluation: Evaluation) -> Check:
+    setup, opened = evaluation.setup, evaluation.opened.data
     try:
         bench = parse_bench(setup.bench_file.text, Path("the stored bench")).bench
         with located("the stored plan", setup.plan_text):
             plan = type(setup.plan).model_validate(parse_toml(setup.plan_text, "the stored plan"))
     except InputError as error:
         return _check("configuration", None, f"the stored text cannot be read here: {error}")
-    for name, used, written in (("plan", setup.plan, plan), ("bench", setup.bench, bench)):
-        for key, first, second in differences(used.model_dump(mode="json"), written.model_dump(mode="json")):
-            if key not in (_GIVEN_AT_THE_START if name == "plan" else _MADE_ABSOLUTE):
+    for name, stored, used, source, written, given in (
+        ("plan", opened["plan"], setup.plan, setup.plan_text, plan, _GIVEN_AT_THE_START),
+        ("bench", opened["bench"], setup.bench, setup.bench_file.text, bench, _MADE_ABSOLUTE),
+    ):
+        dumped = used.model_dump(mode="json")
+        apart = [*given, *_later_keys(stored, dumped, source)]
+        for key, first, second in differences(dumped, written.model_dump(mode="json")):
+            if not any(key == other or key.startswith((f"{other}.", f"{other}[")) for other in apart):
                 text = f"event 1 (opened) holds {first!r} for the {name}'s {key}, and its text gives {second!r}"
                 return _check("configuration", False, text, 1)
     return _check("configuration", True, "the stored plan and bench agree with their stored text")
@@ -170,7 +184,7 @@ def _contents(path: Path, digest: str | None, report: dict[str, Any]) -> None:
     inspection = _Inspection()
     evaluation = settle_status(fold_session(path, inspect=inspection))
     with evaluating(path):
-        checks += [inspection.readings(), _configuration(evaluation.setup), inspection.result()]
+        checks += [inspection.readings(), _configuration(evaluation), inspection.result()]
     document = evaluation.document()
     report |= {key: document[key] for key in ("session", "status", "simulated", "seq", "digest", "results")}
     if evaluation.last.kind != "closed":

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from daq.cli import analysis, bench, records, schema, serve, sessions, simulate
+from daq.cli.stderr import never_wait_for_a_reader
 from daq.errors import InputError, MeasurementError
 from daq.version import __version__
 
@@ -44,11 +45,14 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """calbench: instrument acquisition and live calibration. Start with: daq demo"""
+    if context.invoked_subcommand in ("run", "resume", "serve", "demo"):
+        never_wait_for_a_reader()
 
 
 def main() -> None:
@@ -56,7 +60,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a redirected stream on Windows cannot hold σ or µ otherwise
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        app(prog_name="daq")
+        app(prog_name="daq", windows_expand_args=False)
     except (InputError, MeasurementError, OSError) as error:
         from daq.cli.output import say
 

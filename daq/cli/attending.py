@@ -1,19 +1,18 @@
 """Attends a session from the command line: the sequencer in a thread, the keyboard and the screen in this one."""
 
-import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 
+from daq.api.sittings import Sitting
 from daq.cli.output import say
 from daq.cli.terminal import Narrator
 from daq.sequencer.controls import Controls
-from daq.sequencer.engine import Sequencer
-from daq.sequencer.recorder import Observer
+from daq.sequencer.signals import on_stop_signals
 from daq.session.events import Event, PromptEvent
 
 HELP = """Enter confirms. At any time you can type:
@@ -23,21 +22,6 @@ HELP = """Enter confirms. At any time you can type:
 
 CLOSED_ON_PURPOSE = ("closed by the operator", "closed between stages")
 END_OF_INPUT = "\x04"
-
-
-@contextmanager
-def on_stop_signals(react: Callable[[str], object]) -> Iterator[None]:
-    """Ctrl-C and its like call `react` with the signal's name, and never break into the clean-up."""
-    names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, name) for name in names] if in_main else []
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]  # nohup
-    before = {number: signal.signal(number, lambda n, _: react(signal.Signals(n).name)) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def read_lines(deliver: Callable[[str], object]) -> None:
@@ -85,9 +69,10 @@ def _command(line: str, prompt: PromptEvent | None, paused: bool, controls: Cont
     return None
 
 
-def attend(sequencer: Sequencer, observers: Iterable[Observer], *, attended: bool) -> None:
+def attend(sitting: Sitting) -> None:
     """Runs the session to its close. From a pipe, each line of input waits for a prompt; from a keyboard it cannot."""
     inbox: SimpleQueue[Event | str | Future[None] | None] = SimpleQueue()
+    sequencer, observers, attended = sitting
     controls = sequencer.controls
 
     def work() -> None:

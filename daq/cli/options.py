@@ -14,7 +14,7 @@ Seed = Annotated[int | None, Option(metavar="N", min=0, help="Fixes everything t
 Speed = Annotated[str | None, Option(metavar="X|max", help="How many times faster than real time.")]
 Mqtt = Annotated[str | None, Option(metavar="URL", help="Publish to this broker: mqtt://host:port or mqtts://…")]
 NewSession = Annotated[
-    Path | None, Option("--session", metavar="FILE", help="Where to record. By default, in ./sessions.")
+    str | None, Option("--session", metavar="FILE|DIR/", help="Where to record. By default, in ./sessions.")
 ]
 SessionFile = Annotated[Path, Argument(metavar="SESSION", help="A session file.")]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="A plan file.")]
@@ -50,10 +50,3 @@ def parse_pairs(pairs: list[str] | None, option: str, example: str) -> dict[str,
         if "=" not in pair:
             raise InputError(f"{option} {pair}: write it like {option} {example}")
     return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs or ())}
-
-
-def session_place(session: Path | None) -> Path:
-    if session is None:
-        session = Path("sessions")
-        session.mkdir(exist_ok=True)
-    return session

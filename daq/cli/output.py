@@ -104,6 +104,10 @@ def monte_carlo_view(document: Mapping[str, Any]) -> RenderableType:
     return table_view(title, ("output", "u", "symmetric interval", "the first-order interval"), rows)
 
 
+def warn(warning: str) -> None:
+    say(f"Warning: {warning}", "yellow")
+
+
 def print_warnings(document: Mapping[str, Any]) -> None:
     for warning in document["warnings"]:
-        say(f"Warning: {warning}", "yellow")
+        warn(warning)

@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from daq.cli.options import Json, SessionFile
-from daq.errors import InputError
+from daq.errors import InputError, MeasurementError
 
 USUAL_THRESHOLD = 0.1
 
@@ -16,27 +16,12 @@ Template = Annotated[str | None, Option(metavar="FILE|none", help="A Typst templ
 Fonts = Annotated[str | None, Option(metavar="DIR|none", help="A folder of fonts in place of the laboratory's.")]
 
 
-def _format_of(format: str | None, output: Path | None) -> str:
-    from daq.reports import FORMATS
-
-    suffix = output.suffix.lower() if output else ""
-    implied = next((name for name, found in FORMATS.items() if found.suffix == suffix), None)
-    chosen = (format or implied or "pdf").lower()
-    if chosen not in FORMATS:
-        raise InputError(f"--format {format}: choose from {', '.join(FORMATS)}")
-    if implied not in (None, chosen):
-        raise InputError(
-            f"--output {output}: a {chosen} file under this name would not open; end it {FORMATS[chosen].suffix}"
-        )
-    return chosen
-
-
 def report(
     session: SessionFile,
     format: Annotated[
         str | None, Option("--format", metavar="pdf|dcc|csv|xlsx", help="By default, as the output's name ends.")
     ] = None,
-    output: Annotated[Path | None, Option(metavar="FILE", help="By default, the session's name, here.")] = None,
+    output: Annotated[str | None, Option(metavar="FILE", help="By default, the session's name, here.")] = None,
     number: Annotated[str, Option(metavar="TEXT", help="The certificate's number. By default, the session's.")] = "",
     logo: Logo = None,
     template: Template = None,
@@ -44,27 +29,17 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write a session's certificate, or export its data."""
-    from daq.archive.replaying import replay_session
+    from daq.api.records import write_report
     from daq.cli.output import emit_json, print_warnings, say
-    from daq.reports import FORMATS, render
-    from daq.reports.certificate import Certificate
-    from daq.reports.saving import save
 
-    chosen = _format_of(format, output)
-    output = output or Path(session.stem + FORMATS[chosen].suffix)
-    evaluation = replay_session(session)
-    given = {"logo": logo, "template": template, "fonts": fonts}
-    paths = {key: "" if path.lower() == "none" else path for key, path in given.items() if path is not None}
-    laboratory = evaluation.setup.bench.laboratory.model_copy(update=paths)
-    save(output, render(evaluation, chosen, laboratory=laboratory, number=number))
-    certificate = Certificate(evaluation, laboratory, number)
-    document = certificate.document | {"warnings": certificate.warnings(), "output": str(output)}
+    written = write_report(session, format, output, number, logo=logo, template=template, fonts=fonts)
+    document = written.document()
     if as_json:
         emit_json(document)
-    for mark in certificate.marks():
+    for mark in written.certificate.marks():
         say(mark.text, "bold magenta")
     print_warnings(document)
-    say(f"Wrote {output}")
+    say(f"Wrote {written.output}")
 
 
 def verify(
@@ -75,20 +50,18 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check a session's chain and its recorded bytes, and recompute its result."""
-    from daq.archive.verifying import verify_session
-    from daq.cli.output import emit_json, print_warnings, say
+    from daq.api.records import verification
+    from daq.cli.output import emit_json, print_warnings
     from daq.cli.record_views import print_verification
 
-    document = verify_session(session, digest)
+    document, failure = verification(session, digest)
     if as_json:
         emit_json(document)
     else:
         print_verification(document)
     print_warnings(document)
-    for check in document["checks"]:
-        if check["passed"] is False:
-            say(f"daq: {session} fails verification: {check['text'].removeprefix(f'{session}: ')}", "red")
-            raise Exit(1)
+    if failure:
+        raise MeasurementError(failure)
 
 
 def _refuse_mixtures(item: str | None, plot: Path | None, with_bench: Path | None, threshold: float | None) -> None:

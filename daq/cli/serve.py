@@ -54,7 +54,6 @@ def serve(
     token_file: Annotated[Path | None, Option(metavar="FILE", help="Holds the token; or set CALBENCH_TOKEN.")] = None,
 ) -> None:
     """Run the daemon: the bench page and the HTTP API."""
-    from daq.cli.attending import on_stop_signals
     from daq.cli.output import SIMULATED
     from daq.daemon.daemon import Daemon
     from daq.daemon.plans import Plans
@@ -62,6 +61,7 @@ def serve(
     from daq.evaluation.setup import load_bench
     from daq.mqtt import Publisher
     from daq.sequencer.rig import claim_bench
+    from daq.sequencer.signals import on_stop_signals
     from daq.textfile import read_text
     from daq.web.access import Access
     from daq.web.server import listen, serving
@@ -136,14 +136,14 @@ def demo(
     name: Annotated[str, Argument(metavar="[NAME]", help="An example plan, such as srg or weight.")] = "gas-fill",
     seed: Seed = None,
     speed: Speed = None,
-    session: Annotated[Path | None, Option(metavar="FILE", help="Keep the session here.")] = None,
+    session: Annotated[str | None, Option(metavar="FILE", help="Keep the session here.")] = None,
     port: Port = 0,
     as_json: Json = False,
 ) -> None:
     """Play a whole simulated session, with nothing to set up."""
     from tempfile import TemporaryDirectory
 
-    from daq.cli.attending import on_stop_signals
+    from daq.api.arguments import session_place
     from daq.cli.output import say
     from daq.cli.sessions import present
     from daq.daemon.daemon import Daemon
@@ -152,6 +152,7 @@ def demo(
     from daq.mqtt import Publisher, embedded_broker
     from daq.mqtt.messages import topic
     from daq.sequencer.engine import Options
+    from daq.sequencer.signals import on_stop_signals
     from daq.web.access import Access
     from daq.web.server import listen, serving
 
@@ -162,7 +163,11 @@ def demo(
     with ExitStack() as stack:
         stack.enter_context(on_stop_signals(inbox.put))
         listener = stack.enter_context(listen(access, port))
-        place = session or Path(stack.enter_context(TemporaryDirectory(prefix="calbench-demo-")))
+        place = (
+            session_place(session)
+            if session
+            else Path(stack.enter_context(TemporaryDirectory(prefix="calbench-demo-")))
+        )
         shelf = Shelf(place if place.is_dir() else place.parent)
         broker = stack.enter_context(embedded_broker())
         publisher = stack.enter_context(Publisher(broker, setup.bench.name, report=_warn))

@@ -1,7 +1,5 @@
 """The commands that make or replay a session: run, resume, replay and import."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,33 +13,17 @@ from daq.errors import InputError, MeasurementError
 if TYPE_CHECKING:
     from daq.evaluation.fold import Evaluation
     from daq.sequencer.engine import Sequencer
-    from daq.sequencer.recorder import Observer
     from daq.tables import TableOptions
 
 Item = Annotated[str | None, Option(metavar="TEXT", help="What is calibrated, in place of the plan's.")]
 Operator = Annotated[str | None, Option(metavar="NAME", help="Who measures.")]
 Customer = Annotated[str | None, Option(metavar="NAME", help="For whom.")]
 OtherBench = Annotated[Path | None, Option("--bench", metavar="FILE", help="A bench file in place of the plan's.")]
+Trouble = Annotated[
+    list[str] | None,
+    Option(metavar="NAME", help="Simulate a bad day: settling, wander, curved-drift, outlier or thermal-lag."),
+]
 OneStage = Annotated[bool, Option("--one-stage", help="Close the session at the end of this stage, to resume later.")]
-
-
-@contextmanager
-def publishing(url: str | None, bench: str, *, live: bool = True) -> Iterator[Callable[[Path], list["Observer"]]]:
-    """Gives a function from a session's path to its observers. Only a replay fails for want of a broker."""
-    if url is None:
-        yield lambda _: []
-        return
-    from daq.cli.output import say
-    from daq.mqtt import Publisher
-
-    def outputs(session: Path) -> list["Observer"]:
-        publisher.track(session)
-        return [publisher.observe] if live else [publisher.observe, publisher.keep_pace]
-
-    with Publisher(url, bench, report=lambda text: say(f"Warning: {text}", "yellow"), live=live) as publisher:
-        yield outputs
-    if not live and not publisher.delivered:
-        raise MeasurementError("the session was not published in full; see to the broker, then replay it again")
 
 
 def present(evaluation: "Evaluation", path: Path | None, as_json: bool, **beside: Any) -> None:
@@ -78,6 +60,7 @@ def run(
     simulate: Simulate = False,
     seed: Seed = None,
     speed: Speed = None,
+    trouble: Trouble = None,
     session: NewSession = None,
     mqtt: Mqtt = None,
     bench: OtherBench = None,
@@ -88,27 +71,18 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a session at the bench."""
+    from daq.api.sittings import new_sitting, prepared
     from daq.cli.attending import attend
-    from daq.cli.output import print_warnings
-    from daq.evaluation.setup import load_bench, load_plan
+    from daq.cli.output import warn
     from daq.sequencer.engine import Options
-    from daq.sequencer.rig import claim_bench
-    from daq.sequencer.sessions import start_session
 
-    if not simulate and (seed is not None or speed is not None):
-        raise InputError("--seed and --speed apply only to simulators; add --simulate, or leave them out")
-    options = Options(simulate, seed, shared.parse_speed(speed), one_stage=one_stage)
-    setup = load_plan(plan, load_bench(bench) if bench else None).amended(
-        item=item, operator=operator, customer=customer
-    )
-    print_warnings({"warnings": setup.notes})
-    with ExitStack() as stack:
-        if not simulate:
-            stack.enter_context(claim_bench(setup.bench, setup.bench_file.path))
-        outputs = stack.enter_context(publishing(mqtt, setup.bench.name))
-        sequencer = start_session(setup, shared.session_place(session), options)
-        attend(sequencer, outputs(sequencer.path), attended=not simulate)
-    conclude(sequencer, as_json)
+    if not simulate and (seed is not None or speed is not None or trouble):
+        raise InputError("--seed, --speed and --trouble apply only to simulators; add --simulate, or leave them out")
+    options = Options(simulate, seed, shared.parse_speed(speed), one_stage=one_stage, trouble=tuple(trouble or ()))
+    setup = prepared(plan, bench, item=item, operator=operator, customer=customer)
+    with new_sitting(setup, options, session, mqtt, warn) as sitting:
+        attend(sitting)
+    conclude(sitting.sequencer, as_json)
 
 
 def resume(
@@ -120,24 +94,16 @@ def resume(
     as_json: Json = False,
 ) -> None:
     """Carry on after a stop or a crash."""
+    from daq.api.sittings import later_sitting
     from daq.cli.attending import attend
+    from daq.cli.output import warn
     from daq.sequencer.engine import Options
-    from daq.sequencer.rig import claim_bench
-    from daq.sequencer.sessions import readdressed, resumable, resume_session
 
     addresses = shared.parse_pairs(address, "--address", "balance=COM4")
     options = Options(speed=shared.parse_speed(speed), one_stage=one_stage, addresses=addresses)
-    stored = resumable(session)
-    real = stored.opened.data["seed"] is None
-    if real and speed is not None:
-        raise InputError("--speed applies only to a session that was begun with --simulate; leave it out")
-    with ExitStack() as stack:
-        if real:
-            stack.enter_context(claim_bench(readdressed(stored.setup.bench, addresses), None))
-        outputs = stack.enter_context(publishing(mqtt, stored.setup.bench.name))
-        sequencer = resume_session(session, options)
-        attend(sequencer, outputs(sequencer.path), attended=real)
-    conclude(sequencer, as_json)
+    with later_sitting(session, options, mqtt, warn) as sitting:
+        attend(sitting)
+    conclude(sitting.sequencer, as_json)
 
 
 def replay(
@@ -152,7 +118,9 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Evaluate a session again, from its file alone."""
+    from daq.api.sittings import publishing
     from daq.archive.replaying import replay_session
+    from daq.cli.output import warn
     from daq.cli.terminal import Narrator
 
     pace = shared.parse_speed(speed)
@@ -162,7 +130,7 @@ def replay(
         from daq.cli.record_views import reevaluated
 
         evaluation, beside = reevaluated(original, with_bench, publishing=mqtt is not None)
-    with publishing(mqtt, original.setup.bench.name, live=False) as outputs:
+    with publishing(mqtt, original.setup.bench.name, warn, live=False) as outputs:
         observers = outputs(session)
         if pace:
             narrator = Narrator([original.opened], attended=False)
@@ -200,9 +168,7 @@ def import_(
     table_options: "TableOptions",
 ) -> None:
     """Make a session from readings recorded elsewhere."""
-    from daq.archive.importing import import_table
-    from daq.evaluation.setup import load_plan
+    from daq.api.records import imported
 
-    setup = load_plan(plan).amended(item=item, operator=operator, customer=customer)
-    path, evaluation = import_table(setup, table, shared.session_place(session), table_options)
+    path, evaluation = imported(plan, table, session, table_options, item=item, operator=operator, customer=customer)
     present(evaluation, path, as_json)

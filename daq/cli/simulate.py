@@ -43,12 +43,13 @@ def simulate(
     """Serve a bench's simulators, for other programs."""
     import secrets
 
-    from daq.cli.attending import END_OF_INPUT, on_stop_signals, read_lines
+    from daq.cli.attending import END_OF_INPUT, read_lines
     from daq.cli.output import emit_json, say, show, table_view
     from daq.config.bench import BY_HAND
     from daq.evaluation.setup import load_either
     from daq.sequencer.clocks import WallClock
     from daq.sequencer.sessions import simulated_bench
+    from daq.sequencer.signals import on_stop_signals
     from simulators.faults import FAULTS
     from simulators.links.servers import PtyServer, TcpServer
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from daq.config.amounts import Correction, Tolerance
 from daq.config.bench import Bench
 from daq.config.calibration import Certified
-from daq.config.fields import Duration, Mistake, Section, Text, si
+from daq.config.fields import Duration, Findings, Mistake, Section, Text, si
 from daq.config.particulars import Particulars
 from daq.metrology.conformity import Rule
 
@@ -62,17 +62,16 @@ def common_keys(plan: Plan) -> Plan:
 
 def check_plan(plan: Plan, bench: Bench) -> None:
     plan.check(bench)
-    common = common_keys(plan)
+    common, findings = common_keys(plan), Findings()
     if common.k and common.coverage != Plan.model_fields["coverage"].default:
-        raise Mistake("give k or coverage, and not both", "k")
+        findings.found.append(Mistake("give k or coverage, and not both", "k"))
     names = [correction.name for correction in common.corrections]
     for index, name in enumerate(names):
         if name in names[:index]:
-            raise Mistake("another correction has this name; give each its own", "corrections", index, "name")
-    units = plan.result_units(bench) if common.corrections or common.tolerances else {}
+            findings.found.append(Mistake("another correction has this name", "corrections", index, "name"))
+    units = plan.result_units(bench)
     for key, tables in (("corrections", common.corrections), ("tolerances", common.tolerances)):
         for index, table in enumerate(tables if units else ()):
-            try:
+            with findings.under(key, index):
                 table.check(units)
-            except Mistake as mistake:
-                raise Mistake(str(mistake), key, index, *mistake.place) from None
+    findings.report()

@@ -5,12 +5,12 @@ A live run, a replay, a resume and an import all pass through here, so they cann
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple, cast
 
 from daq.errors import InputError, MeasurementError
-from daq.evaluation.display import Chart, Table, trend_chart
+from daq.evaluation.display import Chart, Table, duration_text, trend_chart
 from daq.evaluation.document import Document, LeftOut, Status
 from daq.evaluation.outcome import Outcome, common_tables, conclude, whole_model
 from daq.evaluation.procedure import AnyEvaluator, Sample, Step, Void
@@ -23,6 +23,7 @@ from daq.session.events import FORMAT, Event, OpenedEvent, PromptEvent, Record, 
 
 FINAL = ("complete", "aborted")
 """A session with any other status can be resumed."""
+_CLOCK_SLACK = 30.0
 
 
 class Progress(NamedTuple):
@@ -69,6 +70,7 @@ class Evaluation:
         self._cycles = 0
         self._tried: Step | None = None
         self._outcome: Outcome | None = None
+        self._timed: Record[str, object] = opened
         self._flag_overdue(opened)
 
     @classmethod
@@ -133,6 +135,7 @@ class Evaluation:
     def _on_end(self, event: Record[str, payloads.Ended]) -> None:
         step = self._close_step()
         step.state = "done"
+        self._watch_clock(event)
         if step is not self._tried:
             self._fold(step)
         if step.kind not in self._durations:
@@ -208,13 +211,25 @@ class Evaluation:
     def _on_resumed(self, event: Event) -> None:
         self.status, self.reason, self.prompt = "running", "", None
         self.sittings += 1
+        self._watch_clock(event)
         self._forget_actuators()
         self._flag_overdue(event)
 
     def _on_closed(self, event: Record[str, payloads.Closed]) -> None:
         self.status, self.reason, self.prompt = event.data["status"], event.data["reason"], None
         self.activity = self.status.capitalize()
+        self._watch_clock(event)
         self._forget_actuators()
+
+    def _watch_clock(self, event: Record[str, object]) -> None:
+        """The computer's clock should keep pace with the session's, unless that is simulated or was closed."""
+        before, self._timed = self._timed, event
+        passed = (datetime.fromisoformat(event.utc) - datetime.fromisoformat(before.utc)).total_seconds()
+        in_step = not self.imported and self.opened.data.get("seed") is None and event.kind != "resumed"
+        jump = passed - (event.elapsed - before.elapsed) if in_step else min(passed, 0.0)
+        if abs(jump) > _CLOCK_SLACK + 1e-3 * max(passed, 0.0):
+            how = f"{'forward, or the computer slept,' if jump > 0 else 'back'} by {duration_text(abs(jump))}"
+            self._warnings[f"The computer's clock went {how} during the session, so its dates may be wrong."] = None
 
     def overdue(self, event: Event) -> list[str]:
         """What was past its due date on the day of this event, or of an imported table's readings."""

@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, TypeAlias, cast
 
 from daq.errors import InputError, MeasurementError
@@ -32,6 +32,9 @@ _DURABLE = (
 )
 _COLUMNS = "seq, utc, elapsed, kind, data, hash"
 _CHECKPOINT_EVERY = 2.0
+_NO_DAMAGE = tuple(
+    f"SQLITE_{cause}" for cause in ("CANTOPEN", "BUSY", "LOCKED", "READONLY", "PERM", "IOERR", "PROTOCOL")
+)
 
 Entry: TypeAlias = tuple[float, str, Payload]
 """An event to be written: elapsed time, kind and data."""
@@ -78,6 +81,7 @@ class Journal:
             self._claim.release()
             raise
         self._checkpoint_due = 0.0
+        self._new = new
         self._file = path.stat()
         self._lost = ""
         try:
@@ -103,7 +107,8 @@ class Journal:
     def _cannot_write(self, error: sqlite3.Error) -> StorageError:
         forbidden = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
         cure = "make it and its folder writable" if forbidden else "free space on its disk"
-        return StorageError(f"{self.path}: the journal cannot be written ({error}); {cure}, then resume")
+        then = "resume" if self._seq else "try again"
+        return StorageError(f"{self.path}: the journal cannot be written ({error}); {cure}, then {then}")
 
     def append(self, entries: Iterable[Entry]) -> list[Event]:
         """Write these events, all or none."""
@@ -148,11 +153,23 @@ class Journal:
                 self._db.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     def close(self) -> None:
-        """Leaves a single file that opens on read-only media, unless a reader or a full disk prevents it."""
+        """Leaves a single file that opens on read-only media, unless a reader or a full disk prevents it.
+
+        A session that never began leaves none.
+        """
         with suppress(sqlite3.Error):
             self._db.executescript("PRAGMA busy_timeout = 500; PRAGMA journal_mode = DELETE;")
         self._db.close()
+        for ending in ("", "-wal", "-shm", "-journal") if self._new and not self._seq else ():
+            with suppress(OSError):
+                Path(f"{self.path}{ending}").unlink()
         self._claim.release()
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so that of a Windows share goes into the path (sqlite.org/uri.html)."""
+    uri = path.as_uri()
+    return f"{uri if uri.startswith('file:///') else uri.replace('file://', 'file:////', 1)}?mode=ro"
 
 
 @contextmanager
@@ -161,8 +178,10 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
     # Only SQLite may open the file: on POSIX, closing any other handle would drop this process's locks on it.
     if not path.is_file():
         raise InputError(f"{path}: there is no such file; give the path of a session")
+    opened = False
     try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
+        with closing(sqlite3.connect(read_only_uri(path.resolve()), uri=True)) as db:
+            opened = True
             if db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
                 raise NotASession(f"{path} is not a calbench session", foreign=True)
             if (version := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
@@ -174,7 +193,7 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection]:
             raise NotASession(
                 f"{path} is not a calbench session, or its first bytes are damaged", foreign=False
             ) from None
-        if cause.startswith(("SQLITE_CANTOPEN", "SQLITE_BUSY", "SQLITE_READONLY")):
+        if not opened or cause.startswith(_NO_DAMAGE):
             raise InputError(f"{path} cannot be opened ({error}); check its permissions, or try again") from None
         raise DamagedSession(f"{path} is damaged ({error}); restore it from a backup") from None
 

@@ -1,0 +1,1 @@
+"""What a script can do with sessions. The commands are faces on these functions."""
