@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.common import scratch, variation
 from benchmarks.speed import Row
 from daq.evaluation.fold import Evaluation
-from daq.procedures.gas_fill.evaluator import GasFillEvaluator
+from daq.procedures.gas_fill import GasFillEvaluator
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
 from daq.session.events import Event
@@ -35,8 +35,15 @@ def _update(evaluation: Evaluation, end: Event) -> float:
     """Times the update on a copy, which shares only what an update appends to."""
     evaluator = evaluation.evaluator
     assert isinstance(evaluator, GasFillEvaluator)
-    rows = [stage.rows for stage in evaluator.stages]
-    shared = [evaluation.steps, evaluation.setup, evaluator.plan, evaluator.bench, evaluator._recent, *rows]
+    rows = [stage.rows for stage in evaluator.notes.stages]
+    shared = [
+        evaluation.steps,
+        evaluation.setup,
+        evaluator.plan,
+        evaluator.bench,
+        evaluator.notes.balance.recent,
+        *rows,
+    ]
     twin = copy.deepcopy(evaluation, {id(part): part for part in (*shared, evaluation.opened)})
     began = time.perf_counter()
     twin.feed(end)
@@ -70,7 +77,7 @@ def measure() -> Iterator[Row]:
     whole = copy.deepcopy(sessions[1000][0])
     whole.feed(sessions[1000][1])
     assert isinstance(whole.evaluator, GasFillEvaluator)
-    columns = [column for stage in whole.evaluator.stages for column in np.transpose(stage.rows).tolist()]
+    columns = [column for stage in whole.evaluator.notes.stages for column in np.transpose(stage.rows).tolist()]
     turns = [[_update(*session) for session in sessions.values()] for _ in range(_REPEATS)]
     early, middle, late = (statistics.median(times) for times in zip(*turns, strict=True))
     peer = statistics.median(_with_gtc(whole.evaluator, columns) for _ in range(_REPEATS))

@@ -1,1 +1,13 @@
-"""What the gas-fill and weight procedures share: cycles on a balance, the air, and when to stop."""
+"""What the gas-fill and weight procedures share: cycles on a balance. Each file uses only those above it.
+
+| File | Holds |
+|---|---|
+| `plan` | the keys of any plan that weighs |
+| `air`, `observations` | the record of the air, and of the balance's readings |
+| `scatter` | the standard deviation that type A rests on |
+| `equation` | the balance's and the standards' terms in a model |
+| `target` | how many cycles reach a target |
+| `checks` | warnings |
+| `steps`, `table` | a cycle at the bench; a log of readings |
+| `presentation` | charts, and what documents say alike |
+"""

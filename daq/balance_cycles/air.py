@@ -1,7 +1,8 @@
 """The air of a session: its density in each cycle, and the error that all cycles share."""
 
 from collections.abc import Sequence
-from typing import Any
+
+from typing_extensions import TypedDict
 
 from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text
 from daq.config.bench import Bench
@@ -12,6 +13,13 @@ from daq.metrology.model import Estimate, Inputs, Number
 _UNMEASURED = Estimate.within(0.12, value=CONVENTIONAL_AIR)
 _USUAL = {"pressure": 101_325.0, "temperature": 293.15, "humidity": 0.5}
 _UNITS = {"pressure": "Pa", "temperature": "K", "humidity": "1"}
+
+
+class Condition(TypedDict):
+    mean: float
+    min: float
+    max: float
+    unit: str
 
 
 class AirRecord:
@@ -77,7 +85,7 @@ class AirRecord:
         nominal = air_density(**self._mean, carbon_dioxide=self._plan.carbon_dioxide.value)
         return air_density(pressure, temperature, humidity, carbon_dioxide) * (1 + formula) - nominal
 
-    def summary(self) -> dict[str, dict[str, Any]]:
+    def summary(self) -> dict[str, Condition]:
         return {
             quantity: {"mean": self._mean[quantity], "min": low, "max": high, "unit": _UNITS[quantity]}
             for quantity, (low, high) in self._extremes.items()

@@ -29,3 +29,14 @@ def air_density(pressure: Number, temperature: Number, humidity: Number, carbon_
 
 def true_mass(conventional_mass: Number, density: Number) -> Number:
     return conventional_mass * (1 - CONVENTIONAL_AIR / CONVENTIONAL_DENSITY) / (1 - CONVENTIONAL_AIR / density)
+
+
+def excess_air(density: float) -> float:
+    """How much denser than 1.2 kg/m³ the air is, as a balance adjusted with steel feels it."""
+    excess = density - CONVENTIONAL_AIR
+    return excess / (1 - excess / (CONVENTIONAL_DENSITY - CONVENTIONAL_AIR))
+
+
+def excess_volume(conventional_mass: float, density: Number) -> Number:
+    """How much more air a weight displaces than steel of the same conventional mass."""
+    return conventional_mass * (1 / (density - CONVENTIONAL_AIR) - 1 / (CONVENTIONAL_DENSITY - CONVENTIONAL_AIR))

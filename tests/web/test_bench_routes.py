@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from daq.procedures.gas_fill.evaluator import GasFillEvaluator
+from daq.procedures.gas_fill import GasFillEvaluator
 from daq.session.journal import Journal, StorageError
 from tests.support import CONFIGS, edited, simulated
 from tests.web.support import own_bench, served, two_point_srg

@@ -1,18 +1,66 @@
-"""The mass of gas added to a cylinder, weighed A-B-B-A against a like one, and the mixture that results."""
+"""The mass of gas added to a cylinder, weighed A-B-B-A against a like one, and the mixture that results.
 
-from daq.evaluation.procedure import Procedure
-from daq.procedures.gas_fill import steps, table
-from daq.procedures.gas_fill.evaluator import GasFillEvaluator
+| File | Holds |
+|---|---|
+| `plan`, `document` | its keys; the types of its result document |
+| `observations` | the fold: each stage's running statistics |
+| `equation` | the equations |
+| `treatments`, `model` | the four ways to take type A; the equations with their inputs |
+| `aims` | the mass to add, and the cycles to weigh |
+| `checks` | warnings |
+| `steps`, `table` | what to do at the bench; what to read from a table |
+| `presentation` | details, tables, charts and the method |
+"""
+
+from collections.abc import Mapping
+
+from daq.config.bench import Bench
+from daq.evaluation.display import Chart, Table
+from daq.evaluation.document import Results
+from daq.evaluation.procedure import Evaluator, Procedure, Step
+from daq.metrology.budget import Linearised
+from daq.metrology.model import Inputs, Output
+from daq.procedures.gas_fill import checks, model, presentation, steps, table
+from daq.procedures.gas_fill.document import GasFillDetails, GasFillDocument
+from daq.procedures.gas_fill.observations import Notebook
 from daq.procedures.gas_fill.plan import GasFillPlan
-from daq.procedures.gas_fill.presentation import method
+
+
+class GasFillEvaluator(Evaluator[GasFillDetails, GasFillDocument]):
+    def __init__(self, plan: GasFillPlan, bench: Bench, imported: bool) -> None:
+        super().__init__(plan, bench, imported)
+        self.notes = Notebook(plan, bench, imported)
+
+    def add(self, step: Step) -> None:
+        self.notes.add(step)
+
+    def why_not_reject(self, step: Step) -> str:
+        return self.notes.why_not_reject(step)
+
+    def model(self, inputs: Inputs) -> dict[str, Output]:
+        return model.outputs(inputs, self.notes)
+
+    def details(self, budget: Linearised, outputs: Mapping[str, Output], results: Results) -> GasFillDetails:
+        return presentation.details(self.notes, budget, outputs, results)
+
+    def warnings(self, details: GasFillDetails) -> list[str]:
+        return checks.warnings(self.notes)
+
+    def tables(self, document: GasFillDocument) -> list[Table]:
+        return presentation.tables(self.notes.plan, document)
+
+    def charts(self, document: GasFillDocument, current: Step | None) -> list[Chart]:
+        return presentation.charts(self.notes, current)
+
 
 PROCEDURE = Procedure(
     title="Gravimetric gas fill",
     plan=GasFillPlan,
     evaluator=GasFillEvaluator,
-    next_task=steps.next_task,
-    remaining=steps.remaining,
-    method=method,
+    document=GasFillDocument,
+    next_task=lambda evaluator: steps.next_task(evaluator.notes),
+    remaining=lambda evaluator: steps.remaining(evaluator.notes),
+    method=lambda evaluator: presentation.method(evaluator.notes),
     world="simulators.physics.cylinders:GasBench",
     import_columns=table.COLUMNS,
     import_table=table.import_table,

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, get_args
+from typing import get_args
 
-from daq.balance_cycles.evaluator import histogram_chart
+from daq.balance_cycles.presentation import drift_chart, histogram_chart, mark_incomplete
+from daq.balance_cycles.target import target_report
 from daq.evaluation.display import RECENT, Chart, Series, Table
+from daq.evaluation.document import Results
 from daq.evaluation.procedure import Step
 from daq.metrology.budget import Linearised, coverage_factor, finite_or_none
+from daq.metrology.model import Output
 from daq.metrology.rounding import format_dof, format_estimate, format_number
-from daq.procedures.gas_fill import stages as columns
+from daq.procedures.gas_fill import observations as columns
+from daq.procedures.gas_fill.aims import cycles_left, stage_goal
+from daq.procedures.gas_fill.document import GasFillDetails, GasFillDocument, StageSummary, TypeA
+from daq.procedures.gas_fill.model import has_type_b
+from daq.procedures.gas_fill.observations import DIFFERENCE, REFERENCE, SAMPLE, Notebook, Pairing, Stage
 from daq.procedures.gas_fill.plan import GasFillPlan, Treatment
-from daq.procedures.gas_fill.stages import DIFFERENCE, REFERENCE, SAMPLE, Pairing, Stage
-
-if TYPE_CHECKING:
-    from daq.procedures.gas_fill.evaluator import GasFillEvaluator
+from daq.procedures.gas_fill.treatments import paired_differences
 
 _MEANINGS = {
     "independent": "four independent means (drift counts as noise)",
@@ -29,7 +33,7 @@ _PAIRS = {
 }
 
 
-def _stage(name: str, stage: Stage) -> dict[str, Any]:
+def _stage(name: str, stage: Stage) -> StageSummary:
     levels, scattered = stage.levels, stage.n > 1
     r = levels.correlation(SAMPLE, REFERENCE)
     return {
@@ -44,21 +48,23 @@ def _stage(name: str, stage: Stage) -> dict[str, Any]:
     }
 
 
-def _method(pairing: Pairing, treatment: str, coverage: float) -> dict[str, Any]:
+def _method(pairing: Pairing, treatment: str, coverage: float) -> TypeA:
     budget = Linearised()
-    before, after = pairing.differences(budget, treatment)
+    before, after = paired_differences(budget, pairing, treatment)
     u, dof = budget.u_and_dof(after - before)
     return {"u": u, "dof": finite_or_none(dof), "k": coverage_factor(dof, coverage)}
 
 
-def details(evaluator: "GasFillEvaluator") -> dict[str, Any]:
-    plan, pairing, stages = evaluator.plan, evaluator.pairing, evaluator.weighed()
-    found: dict[str, Any] = {
-        "treatment": evaluator.treatment,
+def details(notes: Notebook, budget: Linearised, outputs: Mapping[str, Output], results: Results) -> GasFillDetails:
+    plan, pairing, stages = notes.plan, notes.pairing, notes.weighed()
+    if any(notes.deviation(stage).source == "none" for stage in stages):
+        mark_incomplete(results)
+    found: GasFillDetails = {
+        "treatment": notes.treatment,
         "methods": {key: _method(pairing, key, plan.coverage) for key in get_args(Treatment) if pairing.allows(key)},
         "stages": [_stage(plan.stage_name(index), stage) for index, stage in enumerate(stages)],
         "correlations": [],
-        "ambient": evaluator.air.summary(),
+        "ambient": notes.air.summary(),
     }
     if dof := sum(stage.n - 1 for stage in stages):
         squares = sum(stage.levels.scatter(DIFFERENCE, DIFFERENCE) for stage in stages)
@@ -67,7 +73,7 @@ def details(evaluator: "GasFillEvaluator") -> dict[str, Any]:
             "dof": dof,
             "unit": "kg",
             "instrument": plan.balance,
-            "scheme": evaluator.scheme,
+            "scheme": notes.scheme,
         }
     if pairing.allows("correlated"):
         rows = pairing.rows
@@ -78,6 +84,10 @@ def details(evaluator: "GasFillEvaluator") -> dict[str, Any]:
             name: {"mean": rows.mean(column), "s": rows.s(column), "u": rows.s(column) / math.sqrt(rows.n)}
             for name, column in (("sample", columns.SAMPLE_CHANGE), ("reference", columns.REFERENCE_CHANGE))
         }
+    for kind in ("fraction_", "added_mass"):
+        found["correlations"] += budget.correlations({k: v for k, v in outputs.items() if k.startswith(kind)})
+    if notes.balance.has_target:
+        found["target"] = target_report(plan, stage_goal(notes), notes.stages[notes.stage].n, cycles_left(notes))
     return found
 
 
@@ -85,7 +95,7 @@ def _r(r: float | None) -> str:
     return "–" if r is None else f"{r:.4f}"
 
 
-def tables(plan: GasFillPlan, document: Mapping[str, Any]) -> list[Table]:
+def tables(plan: GasFillPlan, document: GasFillDocument) -> list[Table]:
     stages = [
         [
             stage["name"],
@@ -126,8 +136,8 @@ def tables(plan: GasFillPlan, document: Mapping[str, Any]) -> list[Table]:
     return [table for table in found if table.rows]
 
 
-def charts(evaluator: "GasFillEvaluator", current: Step | None) -> list[Chart]:
-    plan, stages = evaluator.plan, evaluator.weighed()
+def charts(notes: Notebook, current: Step | None) -> list[Chart]:
+    plan, stages = notes.plan, notes.weighed()
     together = []
     for index, stage in enumerate(stages):
         levels, rows = stage.levels, stage.rows[-RECENT:]
@@ -136,27 +146,27 @@ def charts(evaluator: "GasFillEvaluator", current: Step | None) -> list[Chart]:
         x = [(reference - levels.mean(REFERENCE)) * 1e6 for _, reference in rows]
         together.append(Series(name, x, [(sample - levels.mean(SAMPLE)) * 1e6 for sample, _ in rows]))
     departures = [s - r - stage.levels.mean(DIFFERENCE) for stage in stages for s, r in stage.rows[-RECENT:]]
-    same_stage = evaluator.stage == max(len(stages) - 1, 0)
+    same_stage = notes.stage == max(len(stages) - 1, 0)
     return [
         Chart("Sample against reference", "reference − its mean / mg", "sample − its mean / mg", together),
-        evaluator.drift_chart((plan.reference.name, plan.sample.name), current if same_stage else None),
+        drift_chart(notes.balance, (plan.reference.name, plan.sample.name), current if same_stage else None),
         histogram_chart(departures),
     ]
 
 
-def method(evaluator: "GasFillEvaluator") -> str:
-    plan = evaluator.plan
+def method(notes: Notebook) -> str:
+    plan = notes.plan
     sentences = [
         f"{plan.sample.name} was compared with {plan.reference.name} on a mass comparator, before and after each fill.",
-        f"The type A uncertainty is from {_MEANINGS[evaluator.treatment]}.",
+        f"The type A uncertainty is from {_MEANINGS[notes.treatment]}.",
     ]
-    if not evaluator.imported:
+    if not notes.imported:
         sentences.insert(1, "Each cycle ran A-B-B-A, and a drift linear in time was fitted and removed.")
-    if evaluator.corrects_buoyancy:
-        sentences += ["The added mass is a true mass, corrected for buoyancy.", evaluator.air.statement()]
+    if notes.corrects_buoyancy:
+        sentences += ["The added mass is a true mass, corrected for buoyancy.", notes.air.statement()]
     else:
         sentences.append("No buoyancy correction is made: the added mass is a difference of the balance's indications.")
-    if not evaluator.has_type_b:
+    if not has_type_b(notes):
         sentences.append("Type B terms are left out on purpose, so the uncertainty is that of random effects alone.")
     if plan.parents:
         sentences.append(

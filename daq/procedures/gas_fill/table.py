@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from daq.balance_cycles.log import LOG_COLUMNS, Log, Pattern
+from daq.balance_cycles.table import LOG_COLUMNS, Log, Pattern
 from daq.config.bench import Bench
 from daq.errors import InputError
 from daq.evaluation.cells import column_readings

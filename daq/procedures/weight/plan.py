@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from daq.balance_cycles.log import load_key
 from daq.balance_cycles.plan import WeighingPlan
+from daq.balance_cycles.table import load_key
 from daq.config.bench import Bench, Density, check_density
 from daq.config.calibration import Certified
 from daq.config.fields import Count, Mass, Mistake, Name, Section, suggest
@@ -17,6 +17,11 @@ from daq.metrology.weight_classes import WeightClass, permissible_error
 def parts(load: str) -> list[str]:
     """The weights of a load such as `"200 g + 200 g* + 100 g"`."""
     return [name.strip() for name in load.split("+")]
+
+
+def key(name: str, number: int) -> str:
+    """Of a result of the plan's first weight, its second…"""
+    return name if number == 1 else f"{name}_{number}"
 
 
 class Item(Section):

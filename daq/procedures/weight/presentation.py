@@ -2,26 +2,26 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import cast
 
-from daq.balance_cycles.evaluator import histogram_chart
+from daq.balance_cycles.presentation import drift_chart, histogram_chart, mark_incomplete
+from daq.balance_cycles.target import target_report
 from daq.evaluation.display import RECENT, Chart, Table
+from daq.evaluation.document import Results
 from daq.evaluation.procedure import Step
+from daq.metrology.budget import Linearised
+from daq.metrology.model import Output
 from daq.metrology.rounding import format_dof, format_estimate, format_number, format_result
-from daq.metrology.weight_classes import DECISION_RULE, judge, permissible_error
-from daq.procedures.weight.adjustment import pooled_within
-from daq.procedures.weight.comparison import Comparison
-from daq.procedures.weight.plan import WeightPlan
-
-if TYPE_CHECKING:
-    from daq.procedures.weight.evaluator import WeightEvaluator
-
-
-def key(name: str, number: int) -> str:
-    return name if number == 1 else f"{name}_{number}"
+from daq.metrology.weight_classes import DECISION_RULE
+from daq.procedures.weight.adjustment import adjust, pooled_within
+from daq.procedures.weight.checks import against_certificate, verdicts
+from daq.procedures.weight.document import ComparisonSummary, WeightDetails, WeightDocument
+from daq.procedures.weight.goals import cycle_goal, cycles_left
+from daq.procedures.weight.observations import Comparison, Weighing
+from daq.procedures.weight.plan import WeightPlan, key
 
 
-def _comparison(comparison: Comparison) -> dict[str, Any]:
+def _comparison(comparison: Comparison) -> ComparisonSummary:
     scatter = comparison.scatter()
     return {
         "loads": list(comparison.loads),
@@ -31,33 +31,6 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _check(evaluator: "WeightEvaluator", name: str, result: Mapping[str, Any]) -> dict[str, Any]:
-    weight = evaluator.bench.weights[name]
-    expanded = math.hypot(result["U"], 2 * weight.u)
-    difference = result["value"] - weight.conventional_mass.value
-    return {
-        "item": name,
-        "difference": difference,
-        "U": expanded,
-        "En": difference / expanded,
-        "passed": abs(difference) <= expanded,
-    }
-
-
-def doubts(found: Mapping[str, Any]) -> list[str]:
-    """The checks that failed."""
-    texts = []
-    if "check" in found and not found["check"]["passed"]:
-        texts.append(f"The check standard is off its certified value: E_n = {found['check']['En']:.2f}.")
-    if "residuals" in found and found["residuals"]["passed"] is False:
-        texts.append(
-            "The comparisons disagree more than their scatter explains (F test, 99 %), so U rests on the residuals."
-        )
-    if "references" in found and found["references"]["passed"] is False:
-        texts.append("The references differ from each other by more than their certificates allow (F test, 99 %).")
-    return texts
-
-
 def _scheme(plan: WeightPlan, loads: int) -> str:
     """With all that sets the scatter of one cycle, so that a history pools only like cycles."""
     if plan.scheme == "circular":
@@ -65,13 +38,13 @@ def _scheme(plan: WeightPlan, loads: int) -> str:
     return plan.scheme
 
 
-def details(evaluator: "WeightEvaluator", results: dict[str, Any]) -> dict[str, Any]:
-    plan = evaluator.plan
-    weighed = [comparison for comparison in evaluator.comparisons if comparison.n]
-    found: dict[str, Any] = {
+def _findings(weighing: Weighing, results: Results) -> WeightDetails:
+    plan = weighing.plan
+    weighed = [comparison for comparison in weighing.comparisons if comparison.n]
+    found: WeightDetails = {
         "comparisons": list(map(_comparison, weighed)),
-        "ambient": evaluator.air.summary(),
-        "verdicts": [],
+        "ambient": weighing.air.summary(),
+        "correlations": [],
     }
     if within := pooled_within(weighed):
         found["process"] = {
@@ -83,30 +56,29 @@ def details(evaluator: "WeightEvaluator", results: dict[str, Any]) -> dict[str, 
         }
     if "conventional_mass" not in results:
         return found
-    found |= evaluator.adjustment.tests
+    adjustment = adjust(weighing)
+    if adjustment.residuals:
+        found["residuals"] = adjustment.residuals
+    if adjustment.references:
+        found["references"] = adjustment.references
     if plan.check_standard:
         results["check_standard"]["item"] = plan.check_standard
-        found["check"] = _check(evaluator, plan.check_standard, results["check_standard"])
-    sound = not doubts(found) and "blunder" not in evaluator.remarks and evaluator.adjustment.deviation.source != "none"
+        found["check"] = against_certificate(weighing, plan.check_standard, results["check_standard"])
     for number, weight in enumerate(plan.weights, 1):
-        name = key("conventional_mass", number)
-        result = results[name]
-        result |= {"item": weight.name, "nominal": weight.nominal}
-        if weight.oiml_class and (mpe := permissible_error(weight.nominal, weight.oiml_class)):
-            deviation, expanded = result["value"] - weight.nominal, max(result["U"], 2 * result["u"])
-            verdict = judge(deviation, expanded, mpe) if sound else "inconclusive"
-            found["verdicts"].append(
-                {
-                    "result": name,
-                    "item": weight.name,
-                    "class": weight.oiml_class,
-                    "deviation": deviation,
-                    "U": expanded,
-                    "mpe": mpe,
-                    "verdict": verdict,
-                    "rule": DECISION_RULE,
-                }
-            )
+        result = results[key("conventional_mass", number)]
+        result["item"], result["nominal"] = weight.name, weight.nominal
+    cast(WeightDocument, found)["verdicts"] = verdicts(weighing, results, found)
+    return found
+
+
+def details(weighing: Weighing, budget: Linearised, outputs: Mapping[str, Output], results: Results) -> WeightDetails:
+    found = _findings(weighing, results)
+    found["correlations"] = budget.correlations({k: v for k, v in outputs.items() if k.startswith("conventional")})
+    if results and adjust(weighing).deviation.source == "none":
+        mark_incomplete(results)
+    if weighing.balance.has_target:
+        done = weighing.comparisons[0].n
+        found["target"] = target_report(weighing.plan, cycle_goal(weighing), done, cycles_left(weighing))
     return found
 
 
@@ -114,7 +86,7 @@ def _outcome(passed: bool | None) -> str:
     return "nothing to test against" if passed is None else "pass" if passed else "FAIL"
 
 
-def tables(document: Mapping[str, Any]) -> list[Table]:
+def tables(document: WeightDocument) -> list[Table]:
     differences = [
         [
             load,
@@ -134,8 +106,12 @@ def tables(document: Mapping[str, Any]) -> list[Table]:
             f"{format_result(check['difference'], check['U'], 'kg')} from its certificate, E_n = {check['En']:.2f}"
         )
         checks.append([check["item"], figures, _outcome(check["passed"])])
-    for name, title in (("residuals", "residuals of the design"), ("references", "references against each other")):
-        if not (residuals := document.get(name)):
+    tests = {
+        "residuals of the design": document.get("residuals"),
+        "references against each other": document.get("references"),
+    }
+    for title, residuals in tests.items():
+        if not residuals:
             continue
         figures = f"s = {format_number(residuals['s'], 'kg')}, dof = {format_dof(residuals['dof'])}"
         test = "" if residuals["p"] is None else f", F = {residuals['F']:.2f}, p = {residuals['p']:.3f}"
@@ -145,7 +121,7 @@ def tables(document: Mapping[str, Any]) -> list[Table]:
             v["item"],
             v["class"],
             format_result(v["deviation"], v["U"], "kg"),
-            format_number(v["mpe"], "kg"),
+            format_number(v["mpe"] or 0.0, "kg"),
             v["verdict"],
         ]
         for v in document["verdicts"]
@@ -158,27 +134,27 @@ def tables(document: Mapping[str, Any]) -> list[Table]:
     return [table for table in found if table.rows]
 
 
-def charts(evaluator: "WeightEvaluator", current: Step | None) -> list[Chart]:
-    same = current and current.info.get("comparison") == evaluator.latest
-    departures = [x - c.corrected.mean() for c in evaluator.comparisons for x in c.history[-RECENT:]]
-    loads = evaluator.comparisons[evaluator.latest].loads
-    return [evaluator.drift_chart(loads, current if same else None), histogram_chart(departures)]
+def charts(weighing: Weighing, current: Step | None) -> list[Chart]:
+    same = current and current.info.get("comparison") == weighing.latest
+    departures = [x - c.corrected.mean() for c in weighing.comparisons for x in c.history[-RECENT:]]
+    loads = weighing.comparisons[weighing.latest].loads
+    return [drift_chart(weighing.balance, loads, current if same else None), histogram_chart(departures)]
 
 
-def method(evaluator: "WeightEvaluator") -> str:
-    plan = evaluator.plan
+def method(weighing: Weighing) -> str:
+    plan = weighing.plan
     if plan.scheme == "circular":
         how = f"in circular cycles of {plan.rounds} rounds, with a drift of degree {plan.drift_degree} removed"
     else:
         how = f"by substitution in {plan.scheme} cycles, with linear drift removed"
     sentences = [f"Comparison with {plan.reference} on a mass comparator, {how}."]
-    if len(evaluator.comparisons) > 1:
+    if len(weighing.comparisons) > 1:
         sentences.append(
-            f"The {len(evaluator.comparisons)} comparisons were solved by least squares, restrained by the reference."
+            f"The {len(weighing.comparisons)} comparisons were solved by least squares, restrained by the reference."
         )
     sentences.append("Conventional mass is that of a body of 8000 kg/m³ which balances the weight in air of 1.2 kg/m³.")
     sentences.append(
-        f"Buoyancy is corrected. {evaluator.air.statement()}" if plan.buoyancy else "Buoyancy is not corrected."
+        f"Buoyancy is corrected. {weighing.air.statement()}" if plan.buoyancy else "Buoyancy is not corrected."
     )
     if plan.pooled:
         sentences.append("The scatter was tested against a standard deviation pooled from earlier work.")

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from daq.balance_cycles.log import Log, Pattern
+from daq.balance_cycles.table import Log, Pattern
 from daq.config.bench import Bench
 from daq.errors import InputError
 from daq.evaluation.procedure import ImportedStep

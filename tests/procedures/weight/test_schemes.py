@@ -1,7 +1,7 @@
 import pytest
 
 from daq.archive.replaying import replay_session
-from daq.procedures.weight.evaluator import WeightEvaluator
+from daq.procedures.weight import WeightEvaluator
 from daq.session.journal import read_events
 from tests.support import edited, holds_truth, imported, on_event, simulated
 

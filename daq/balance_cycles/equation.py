@@ -1,10 +1,29 @@
-"""The bench's weights as inputs of a model."""
+"""The terms of any weighing's model: the balance's, and the bench's weights."""
 
 import math
 from collections.abc import Mapping, Sequence
 
+from daq.balance_cycles.observations import BalanceRecord
 from daq.config.bench import Weight
-from daq.metrology.model import Inputs, Number
+from daq.metrology.model import Estimate, Inputs, Number
+
+
+def rounding_error(balance: BalanceRecord) -> Estimate:
+    """Of a difference of two readings."""
+    return Estimate.within(balance.resolution, "triangular")
+
+
+def loading_error(balance: BalanceRecord, mass: float) -> Estimate | None:
+    """Of the difference of two loads of this mass."""
+    stated = balance.channel.uncertainty
+    return stated.about(mass)._replace(value=0.0) if stated else None
+
+
+def indicated(inputs: Inputs, balance: BalanceRecord, difference: Number, name: str) -> Number:
+    """A difference of indications, with the balance's sensitivity and resolution."""
+    if sensitivity := balance.channel.sensitivity:
+        difference = difference * (1 + inputs.one("balance sensitivity", sensitivity.error, "1"))
+    return difference + inputs.one(f"balance resolution, {name}", rounding_error(balance), "kg")
 
 
 def standard_inputs(

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from daq.balance_cycles.observations import KEEP
 from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text, implausible
 from daq.config.bench import Bench
 from daq.errors import MeasurementError
 from daq.evaluation.procedure import Run, Void
 from daq.metrology.rounding import format_number
 
-KEEP = "keep"
 _MOST_QUERIES = 3
 _LOOK_AT_AIR_EVERY = 60.0
 
@@ -19,7 +18,7 @@ _LOOK_AT_AIR_EVERY = 60.0
 class Load:
     letter: str
     name: str
-    action: Mapping[str, Any]
+    action: Mapping[str, object]
     """For a simulated bench."""
     expected: float | None = 0.0
     """Its reading less that of load A, where known."""
@@ -51,7 +50,7 @@ class Cycle:
             run.tell(f"Loading {load.letter}: {load.name}")
             run.driver(self.handler).load(load.position)
         else:
-            run.ask(f"Load {load.letter}: {load.name}", **load.action)
+            run.ask(f"Load {load.letter}: {load.name}", ("done",), **load.action)
         for _ in range(_MOST_QUERIES):
             run.wait(self.plan.settle, f"Settling {load.letter}: {load.name}" if self.plan.settle else "")
             reading = run.read(self.plan.balance, load=index, slot=slot)[0].value
@@ -85,7 +84,7 @@ class Cycle:
         side = "more" if reading > expected else "less"
         return f"Wrong load? {load.letter} reads {format_number(abs(reading - expected), 'kg', 3)} {side} than expected"
 
-    def _read_air(self, run: Run, **tags: Any) -> dict[str, float]:
+    def _read_air(self, run: Run, **tags: object) -> dict[str, float]:
         samples = [sample for name in self.plan.ambient for sample in run.read(name, **tags)]
         air = {sample.quantity: sample.value for sample in reversed(samples) if sample.quantity in CONDITIONS}
         for quantity, value in air.items():

@@ -1,0 +1,34 @@
+"""What an assessor would ask of any series of cycles."""
+
+from daq.balance_cycles.observations import BalanceRecord
+from daq.balance_cycles.plan import WeighingPlan
+from daq.balance_cycles.scatter import Deviation
+from daq.balance_cycles.target import Goal
+from daq.metrology.rounding import format_number
+
+
+def target_warnings(plan: WeighingPlan, goal: Goal, done: int) -> list[str]:
+    target = format_number(plan.target_U or 0.0, "kg", 3)
+    if goal.floor >= (plan.target_U or 0.0):
+        floor = format_number(goal.floor, "kg", 3)
+        return [
+            f"The target of {target} cannot be reached: type B terms alone give U = {floor}. "
+            "Only the pilot cycles are weighed."
+        ]
+    if goal.cycles == plan.max_cycles and (plan.pooled or done >= plan.pilot_cycles):
+        return [f"The target of {target} needs all of max_cycles ({goal.cycles}), and may not be reached."]
+    return []
+
+
+def deviation_warnings(balance: BalanceRecord, deviation: Deviation, where: str, cycles: int) -> list[str]:
+    plan = balance.plan
+    if deviation.source == "none":
+        return [f"{where}: one cycle shows no scatter and none is stated, so U lacks repeatability and is too small."]
+    if deviation.source == "bench":
+        return [f"{where}: one cycle shows no scatter, so the bench file's repeatability stands in for it."]
+    if deviation.s < 1e-6 * balance.resolution:
+        return [f"{where}: the cycles agree exactly, so the balance's resolution hides their scatter."]
+    if deviation.source == "run" and (plan.pooled or (balance.has_target and cycles > plan.pilot_cycles)):
+        prior = "pooled s" if plan.pooled else "pilot cycles"
+        return [f"{where}: the scatter is more than the {prior} can explain (F test, 99 %), so its own is used."]
+    return []
