@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any
@@ -18,13 +18,13 @@ _UNIT = re.compile(
 # The sign between two terms of a sum. The minus of "m-3" or "cm^-2" belongs to its unit.
 _TERM = re.compile(r"(?:(?<![\^*])\+|(?<=\s)-|(?<![\^*])-(?![1-4](?![0-9.])))\s*(?=\.?[0-9])")
 # What instruments and trades write, and what pint knows it as.
-_SPELLINGS = [
+_SPELLINGS: list[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]] = [
     (re.compile(written), meant)
     for written, meant in (
         (r"^1$", ""),
         (r"(?i)^(?:% ?(?:r\.?[hf]\.?|hr)|rh ?%)$", "%"),
-        (r"℃|(?:[°º˚] ?|\b(?i:deg(?:rees?|\.)?|grad)[ _]?)[Cc](?:elsius)?\b|^[o']C$|^Celsius$", "degC"),
-        (r"℉|(?:[°º˚] ?|\b(?i:deg(?:rees?|\.)?)[ _]?)[Ff](?:ahrenheit)?\b|^[o']F$|^Fahrenheit$", "degF"),
+        (r"℃|(?:[°º˚] ?|\b(?i:deg(?:rees?|\.)?|grad)[ _]?)[Cc](?:elsius)?\b|^[o'*]C$|^Celsius$", "degC"),
+        (r"℉|(?:[°º˚] ?|\b(?i:deg(?:rees?|\.)?)[ _]?)[Ff](?:ahrenheit)?\b|^[o'*]F$|^Fahrenheit$", "degF"),
         (ABSOLUTE.pattern, r"\1"),
         (r"^(?:PSI|psid|PSID)$", "psi"),
         (r"\b(in|ft|[mc]?m)\.? ?(?:H[2₂]O|WC|wc|WS|Aq)\b", r"\1_water"),
@@ -33,6 +33,7 @@ _SPELLINGS = [
         (r"\b(mm|in) Hg\b", r"\1Hg"),
         (r"^(?:RPM|(?:r|U|tr)/min)$", "rpm"),
         (r"\brevs?\b", "turn"),
+        (r"^(?:(?:Volt|Amp|Watt|Second|Minute|Gram|Day)s?|Ohms|OHMS?|Kelvin)$", lambda word: word[0].lower()),
         (r"^(pp[mb])[vw]$", r"\1"),
         (r"^([mµμunk]?[VA])[ _]?(?:DC|AC|dc|ac|rms|RMS)$", r"\1"),
         (r"(?<=[A-Za-z])(-?[1-4])(?![0-9A-Za-z])", r"^\1"),
@@ -206,8 +207,12 @@ def _scale(unit: str, target: str) -> tuple[Decimal, Decimal]:
     source, goal = parse_unit(unit), parse_unit(target)
     if source.dimensionality != goal.dimensionality:
         wanted = f"a unit that converts to {target}" if target not in ("", "1") else "a pure number"
-        if unit in _MISTAKEN and "[temperature]" in goal.dimensionality:
-            raise InputError(f"{unit!r} is the {_MISTAKEN[unit]}; for a temperature write °{unit} or deg{unit}")
+        if unit in _MISTAKEN and goal.dimensionality == {"[temperature]": 1}:
+            return _scale(f"deg{unit}", target)  # where a temperature is due, C and F can mean nothing else
+        if target in _MISTAKEN and source.dimensionality == {"[temperature]": 1}:
+            raise InputError(
+                f"{target} is the {_MISTAKEN[target]}; if °{target} is meant, give that unit as deg{target}"
+            )
         raise InputError(
             f"{unit!r} has the wrong dimension; use {wanted}" if unit else f"the unit is missing; use {wanted}"
         )

@@ -31,6 +31,7 @@ from daq.units import convert, parse_quantity, parse_unit, registry, si_product,
         ("10 inH2O", "Pa", 2490.8891),
         ("10 mmH₂O", "Pa", 98.0665),
         ("20 ºC", "K", 293.15),
+        ("20 C", "K", 293.15),
         ("2 mVDC", "V", 0.002),
         ("10 Hz", "rpm", 600),
         ("2 rps", "rpm", 120),
@@ -105,7 +106,7 @@ def test_logarithmic_units_are_not_scaled(unit):
 
 
 @pytest.mark.parametrize(
-    ("unit", "target", "message"), [("rad/s", "Hz", "2π"), ("kHz", "deg/s", "2π"), ("C", "K", "coulomb.*°C")]
+    ("unit", "target", "message"), [("rad/s", "Hz", "2π"), ("kHz", "deg/s", "2π"), ("degC", "C", "coulomb.*°C")]
 )
 def test_a_conversion_with_two_meanings_is_refused(unit, target, message):
     with pytest.raises(InputError, match=message):

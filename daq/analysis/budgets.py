@@ -4,11 +4,15 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from daq.analysis.common import LARGEST, Document, File, document, without_uncertainty
+import numpy as np
+
+from daq.analysis.common import LARGEST, File, check_file, without_uncertainty
+from daq.analysis.documents import BudgetDocument, Evaluated
 from daq.analysis.model_file import ModelFile
 from daq.analysis.model_inputs import under
 from daq.config.fields import Mistake
 from daq.config.problems import located
+from daq.errors import InputError
 from daq.metrology import montecarlo
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Number, Output
@@ -66,7 +70,7 @@ def _nonlinearity(name: str, quantity: Quantity, shares: Mapping[str, float]) ->
     )
 
 
-def _first_order(model: ModelFile) -> Document:
+def _first_order(model: ModelFile) -> BudgetDocument:
     warnings = list(model.warnings)
     inputs = Linearised()
     numbers = model.ask(inputs)
@@ -74,7 +78,7 @@ def _first_order(model: ModelFile) -> Document:
     results = {}
     for name, output in outputs.items():
         with under("outputs", name):
-            results[name] = inputs.quantity(output, model.coverage) | {"equation": model.equations[name].text}
+            results[name] = Evaluated(**inputs.quantity(output, model.coverage), equation=model.equations[name].text)
     for name, shares in _second_order(model, numbers, warnings).items():
         nonlinearity = _nonlinearity(name, results[name], shares)
         if nonlinearity:
@@ -83,9 +87,13 @@ def _first_order(model: ModelFile) -> Document:
             results[name] = without_uncertainty(results[name], "no uncertainty to first order")
             if not nonlinearity:
                 warnings.append(f"{name}: u is 0, because its inputs cancel or show no scatter")
-    return document(
-        results,
-        warnings,
+    return BudgetDocument(
+        format=1,
+        session=None,
+        status="complete",
+        simulated=False,
+        warnings=warnings,
+        results=results,
         correlations=inputs.correlations(outputs),
         input_correlations=[{"between": list(pair), "r": r} for pair, r in model.pairs.items()],
     )
@@ -97,15 +105,24 @@ def budget(
     monte_carlo: int | None = None,
     seed: int | None = None,
     plot: File | None = None,
-) -> Document:
+) -> BudgetDocument:
     """Evaluates a model file, or a mapping with the same tables.
 
     `monte_carlo` is a number of trials, which `seed` makes repeatable. `plot` names a PNG, SVG or PDF file.
     """
-    name, text = ("the model", "") if isinstance(model, Mapping) else (str(model), read_text(model))
+    if not isinstance(model, Mapping):
+        check_file(model, "a model that is not a mapping of its tables")
+    if plot is not None:
+        check_file(plot, "plot")
+    for key, number in (("monte_carlo", monte_carlo), ("seed", seed)):
+        if isinstance(number, bool) or not isinstance(number, int | np.integer | None):
+            raise InputError(f"{key} must be a whole number, and is {repr(number)[:60]}")
+    notes: list[str] = []
+    name, text = ("the model", "") if isinstance(model, Mapping) else (str(model), read_text(model, notes))
     with located(name, text):
         checked = ModelFile(model if isinstance(model, Mapping) else parse_toml(text, name))
         result = _first_order(checked)
+    result["warnings"][:0] = notes
     if monte_carlo is not None:
         result["monte_carlo"] = montecarlo.monte_carlo(checked, monte_carlo, seed, checked.coverage)
         result["warnings"] += montecarlo.warnings_of(result["monte_carlo"])

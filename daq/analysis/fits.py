@@ -1,35 +1,24 @@
-"""A curve through points, and what it predicts."""
+"""A curve through points."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from datetime import date
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from daq.analysis.common import (
-    LARGEST,
-    Array,
-    Document,
-    File,
-    Scale,
-    check_coverage,
-    document,
-    finite_numbers,
-    without_uncertainty,
-)
+from daq.analysis.common import Array, File, Scale, check_coverage, check_file, finite_numbers, items_of
+from daq.analysis.curves import Curve, predictions
+from daq.analysis.dates import Calendar, moments_in
+from daq.analysis.documents import FitDocument
 from daq.errors import InputError
-from daq.metrology.budget import Linearised, coverage_factor
 from daq.metrology.fitting import Polynomial, fit_polynomial
-from daq.metrology.model import Estimate, Output, exp, log
-from daq.metrology.quantity import Quantity
-from daq.metrology.rounding import format_estimate, format_number
-from daq.units import convert, si_product
+from daq.metrology.rounding import format_number
+from daq.units import convert
 
-Given: TypeAlias = float | tuple[float, float]
+Given: TypeAlias = float | date | tuple[float | date, float | str]
 """A value, alone or with its standard uncertainty."""
 
 MAX_CORRELATED_POINTS = 1000
@@ -40,7 +29,6 @@ _MODELS = {
     "quadratic": ((0, 1, 2), "y = b0 + b1·x + b2·x²"),
     "exponential": ((0, 1), "y = A·exp(B·x)"),
 }
-_NO_SCATTER = "no scatter: uncertainty not evaluated"
 
 
 def _covariance(u: ArrayLike | None, matrix: ArrayLike | None, scale: Scale, axis: str, n: int) -> Array | None:
@@ -66,113 +54,6 @@ def _covariance(u: ArrayLike | None, matrix: ArrayLike | None, scale: Scale, axi
     if np.linalg.eigvalsh(unit_free).min() < -1e-9 * n:
         raise InputError(f"{name} is impossible: it gives some combination of the points a negative variance")
     return np.asarray((stated + stated.T) / 2 + (0 if variances is None else np.diag(variances)))
-
-
-@dataclass(frozen=True)
-class _Curve:
-    """A fitted model. For the exponential one, the polynomial is that of ln y."""
-
-    polynomial: Polynomial
-    logarithmic: bool
-    x: Scale
-    y: Scale
-    span: tuple[float, float]
-    coverage: float
-
-    def stated(self, inputs: Linearised, output: Output) -> Quantity:
-        quantity = inputs.quantity(output, self.coverage)
-        return (
-            quantity if quantity["u"] or self.polynomial.dof == math.inf else without_uncertainty(quantity, _NO_SCATTER)
-        )
-
-    def _unit(self, y_power: int, x_power: int) -> str:
-        x, y = self.x.unit if x_power else "", self.y.unit if y_power else ""
-        if not x:
-            return y
-        if self.x.known and self.y.known:
-            return si_product((y, 1), (x, -x_power))
-        return f"{y or 1}/({x}){'^2' * (x_power == 2)}"
-
-    def parameters(self) -> tuple[dict[str, Quantity], list[dict[str, Any]], list[list[float]]]:
-        """The parameters, their correlations and their covariance."""
-        values, covariance = self.polynomial.parameters()
-        names = [f"b{power}" for power in self.polynomial.powers]
-        units = [self._unit(1, power) for power in self.polynomial.powers]
-        if self.logarithmic:
-            if abs(values[0]) > math.log(LARGEST):
-                raise InputError(f"A would be exp({values[0]:.4g}); count x from a point nearer to the data")
-            values[0] = math.exp(values[0])
-            covariance *= np.outer([values[0], 1], [values[0], 1])
-            names, units = ["A", "B"], [self._unit(1, 0), self._unit(0, 1)]
-        u = np.sqrt(np.diag(covariance))
-        r = covariance / np.outer(*[np.where(u > 0, u, 1.0)] * 2)
-        inputs = Linearised()
-        estimates = [Estimate(*pair, self.polynomial.dof) for pair in zip(values.tolist(), u.tolist(), strict=True)]
-        numbers = inputs.joint(names, estimates, units, r.tolist())
-        outputs = {name: Output(b, unit, name) for name, b, unit in zip(names, numbers, units, strict=True)}
-        results = {name: self.stated(inputs, output) for name, output in outputs.items()}
-        return results, inputs.correlations(outputs), covariance.tolist()
-
-    def band(self, x: float) -> tuple[float, float, float]:
-        """The curve at x, with the ends of its coverage interval."""
-        value, u, _ = self.polynomial.at(x)
-        expanded = u * coverage_factor(self.polynomial.dof, self.coverage)
-        band = value, value - expanded, value + expanded
-        return (math.exp(band[0]), math.exp(band[1]), math.exp(min(band[2], 700))) if self.logarithmic else band
-
-    def _level(self, inputs: Linearised, x: float) -> tuple[Any, float]:
-        value, u, slope = self.polynomial.at(x)
-        if abs(value) > (math.log(LARGEST) if self.logarithmic else LARGEST):
-            raise InputError(f"the curve is out of range at x = {x:g}; predict nearer to the data")
-        name, unit = ("fitted ln y", "") if self.logarithmic else ("fitted curve", self.y.unit)
-        return inputs.one(name, Estimate(value, u, self.polynomial.dof), unit), slope
-
-    def y_at(self, x: Estimate) -> Quantity:
-        inputs = Linearised()
-        level, slope = self._level(inputs, x.value)
-        if x.u:
-            level = level + slope * (inputs.one("given x", x, self.x.unit) - x.value)
-        label = f"{self.y.name} at {self.x.name} = {format_estimate(x.value, x.u, self.x.unit)}"
-        return self.stated(inputs, Output(exp(level) if self.logarithmic else level, self.y.unit, label))
-
-    def x_at(self, y: Estimate) -> Quantity:
-        where = f"{self.y.name} = {format_estimate(y.value, y.u, self.y.unit)}"
-        roots = (
-            []
-            if self.logarithmic and y.value <= 0
-            else self.polynomial.solve(log(y.value) if self.logarithmic else y.value)
-        )
-        low, high = self.span
-        if not roots or sum(low <= root <= high for root in roots) > 1:
-            raise InputError(
-                f"the curve {'has two points with' if roots else 'never crosses'} {where}, so x is not fixed"
-            )
-        x = min(roots, key=lambda root: abs(root - (low + high) / 2))
-        inputs = Linearised()
-        level, slope = self._level(inputs, x)
-        given = inputs.one("given y", y, self.y.unit) if y.u else y.value
-        miss = (log(given) if self.logarithmic else given) - level
-        return self.stated(inputs, Output(x + (miss - miss.value) / slope, self.x.unit, f"{self.x.name} at {where}"))
-
-
-def _predictions(curve: _Curve, at_x: Sequence[Given], at_y: Sequence[Given], warnings: list[str]) -> list[Document]:
-    predictions = []
-    for axis, scale, points in (("x", curve.x, at_x), ("y", curve.y, at_y)):
-        for point in points:
-            numbers = [*np.atleast_1d(finite_numbers(point, f"at_{axis}")).tolist(), 0.0]
-            if len(numbers) not in (2, 3) or numbers[1] < 0:
-                raise InputError(f"at_{axis}: give a value, or a value and its standard uncertainty (not negative)")
-            given = Estimate(float(scale.si(numbers[0])), float(scale.si(numbers[1], difference=True)))
-            result = curve.y_at(given) if axis == "x" else curve.x_at(given)
-            predictions.append({"given": axis, "value": given.value, "u": given.u, "result": result})
-            if not curve.span[0] <= (given.value if axis == "x" else result["value"]) <= curve.span[1]:
-                warnings.append(f"{result['label']} is an extrapolation; its uncertainty assumes that the model holds")
-            if axis == "y" and not given.u:
-                warnings.append(f"{result['label']} takes that value as exact; for a reading, give its uncertainty too")
-    slope = curve.polynomial.coefficients[-1], np.linalg.norm(curve.polynomial.root[-1])
-    if len(at_y) and len(curve.polynomial.powers) < 3 and abs(slope[0]) < 10 * slope[1]:
-        warnings.append("the slope is uncertain by more than 10 %, so a first-order uncertainty of x is unreliable")
-    return predictions
 
 
 def _fit_warnings(polynomial: Polynomial) -> list[str]:
@@ -204,7 +85,7 @@ def _in_range() -> Iterator[None]:
 
 @_in_range()
 def fit(
-    x: ArrayLike,
+    x: ArrayLike | Sequence[date],
     y: ArrayLike,
     model: str = "line",
     *,
@@ -218,19 +99,26 @@ def fit(
     names: tuple[str, str] = ("x", "y"),
     coverage: float = 0.95,
     plot: File | None = None,
-) -> Document:
+) -> FitDocument:
     """Fits `origin`, `line`, `quadratic` or `exponential`. Arguments are in `units` (of x and y), results in SI.
 
     Standard uncertainties `u_x` and `u_y` are independent, and add to the covariance matrices `cov_x` and `cov_y`.
     With none of them, the uncertainty comes from the residuals. `at_x` asks for y, and `at_y` for x, at values or at
-    (value, u) pairs. `plot` names a PNG, SVG or PDF file.
+    (value, u) pairs; in `at_y`, a u of "s" is the fit's own. x may be dates. `plot` names a PNG, SVG or PDF file.
     """
-    check_coverage(coverage)
-    if model not in _MODELS:
+    coverage = check_coverage(coverage)
+    if plot is not None:
+        check_file(plot, "plot")
+    for key, pair in (("units", units), ("names", names)):
+        if len(items_of(pair, key, "a pair, for x and y")) != 2 or not isinstance(pair, Sequence):
+            raise InputError(f"{key} must be a pair, for x and y")
+    if not isinstance(model, str) or model not in _MODELS:
         raise InputError(f"there is no model {model!r}; choose from {', '.join(_MODELS)}")
     powers, equation = _MODELS[model]
     warnings: list[str] = []
-    x_scale, y_scale = (Scale(name, unit, warnings) for name, unit in zip(names, units, strict=True))
+    moments = moments_in(x)
+    x_scale = Calendar(names[0], units[0], moments, warnings) if moments else Scale(names[0], units[0], warnings)
+    y_scale = Scale(names[1], units[1], warnings)
     xs, ys = x_scale.column(x), y_scale.column(y)
     if len(xs) != len(ys):
         raise InputError(f"there are {len(xs)} values of x and {len(ys)} of y; give one of each for every point")
@@ -254,11 +142,15 @@ def fit(
     polynomial = fit_polynomial(xs, np.log(ys) if logarithmic else ys, powers, y_spread, x_spread)
     warnings += _fit_warnings(polynomial)
 
-    curve = _Curve(polynomial, logarithmic, x_scale, y_scale, (float(xs.min()), float(xs.max())), coverage)
+    curve = Curve(polynomial, logarithmic, x_scale, y_scale, (float(xs.min()), float(xs.max())), coverage)
     results, correlations, covariance = curve.parameters()
-    result = document(
-        results,
-        warnings,
+    result = FitDocument(
+        format=1,
+        session=None,
+        status="complete",
+        simulated=False,
+        warnings=warnings,
+        results=results,
         model=model,
         equation=equation,
         n=len(xs),
@@ -268,8 +160,13 @@ def fit(
         correlations=correlations,
         covariance=covariance,
         residuals=polynomial.residuals.tolist(),
-        predictions=_predictions(curve, at_x, at_y, warnings),
+        predictions=predictions(curve, at_x, at_y, warnings),
     )
+    if isinstance(x_scale, Calendar):
+        result["x_origin"] = x_scale.spelt(0)
+        result["equation"] += f", with x = 0 at {result['x_origin']}"
+        if model in ("origin", "line"):
+            result["yearly_drift"] = curve.yearly_drift()
     if plot is not None:
         from daq.analysis.plots import plot_fit
 

@@ -1,18 +1,23 @@
 """Feeds the columns of a table, and what is typed beside it, to `stats` and `fit`."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from datetime import datetime
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
-from daq.analysis.common import Document, File
-from daq.analysis.fits import MAX_CORRELATED_POINTS, fit
+from daq.analysis.common import File
+from daq.analysis.curves import OWN_SCATTER
+from daq.analysis.documents import Analysis, FitDocument, StatsDocument
+from daq.analysis.fits import MAX_CORRELATED_POINTS, Given, fit
 from daq.analysis.repeats import stats
 from daq.errors import InputError
 from daq.tables import Table, TableOptions, read_table
+from daq.tables.times import typed_time
 from daq.units import convert, split_quantity
 
-_COUNTER = re.compile(r"#|no\.?|nr\.?|n°|i|n|index|number|run|trial|repeat|번호|순번", re.IGNORECASE)
+_Spread: TypeAlias = list[float] | float | None
 
 
 @contextmanager
@@ -26,33 +31,29 @@ def _about(subject: str) -> Iterator[None]:
 def _only_column(table: Table) -> str:
     """The one column of numbers, not counting a running number."""
     numeric = table.numeric_columns or table.columns
-    candidates = [name for name in numeric if not _is_counter(table, name)] if len(numeric) > 1 else numeric
+    candidates = table.measured_columns if len(numeric) > 1 else numeric
     if len(candidates) != 1:
-        raise InputError(f"{table.name}: choose the readings with --column, from {', '.join(map(repr, numeric[:30]))}")
+        raise table.refusal(f"choose the readings with --column, from {', '.join(map(repr, numeric[:30]))}")
     if len(table.columns) > 1:
         table.notes.append(f"column {candidates[0]!r} was taken for the readings; --column chooses another")
     return candidates[0]
 
 
-def _is_counter(table: Table, name: str) -> bool:
-    return bool(_COUNTER.fullmatch(name)) and table.unit(name) is None and all(map(str.isdigit, table.cells(name)))
-
-
-def _with_notes(result: Document, *tables: Table) -> Document:
-    return result | {
-        "warnings": [f"{table.name}: {note}" for table in tables for note in table.notes] + result["warnings"]
-    }
+def _add_notes(result: Analysis, *tables: Table) -> None:
+    result["warnings"][:0] = [f"{table.name}: {note}" for table in tables for note in table.notes]
+    result["understood"] = f"{tables[0].name}: {tables[0].understood}"
 
 
 def stats_of_table(
     path: File, options: TableOptions, column: str | None, coverage: float, plot: File | None
-) -> Document:
+) -> StatsDocument:
     table = read_table(path, options, [column] if column else [])
-    column = _only_column(table) if column is None else column
-    readings, unit = table.numbers(column), table.unit(column) or ""
+    name = _only_column(table) if column is None else column
+    readings, unit = table.read(lambda: (table.numbers(name), table.unit(name) or ""))
     with _about(table.name):
-        result = stats(readings, unit=unit, coverage=coverage, name=column, rows=table.rows, plot=plot)
-    return _with_notes(result, table)
+        result = stats(readings, unit=unit, coverage=coverage, name=name, rows=table.rows, plot=plot)
+    _add_notes(result, table)
+    return result
 
 
 class Axis(NamedTuple):
@@ -73,11 +74,13 @@ def _typed(text: str, unit: str, *, difference: bool = False) -> float:
     return convert(number, own or unit, unit, difference=difference)
 
 
-def _uncertainties(table: Table, axis: Axis, unit: str) -> list[float] | float | None:
+def _uncertainties(table: Table, axis: Axis, unit: str) -> _Spread:
     if axis.u is None:
         return None
     if not table.has(axis.u) and re.match(r"[-+.]?[0-9]", axis.u):
         with _about(f"--u-{axis.letter} {axis.u}"):
+            if table.holds_times(axis.column) and not split_quantity(axis.u)[1]:
+                raise InputError("give the uncertainty of a date with its unit, such as 2 d")
             return _typed(axis.u, unit, difference=True)
     own = table.unit(axis.u)
     if own and not unit:
@@ -94,11 +97,20 @@ def _uncertainties(table: Table, axis: Axis, unit: str) -> list[float] | float |
     return values
 
 
-def _points(axis: Axis, unit: str) -> list[tuple[float, float]]:
-    points = []
+def _points(axis: Axis, unit: str, moment: Callable[[str], float | datetime] | None = None) -> list[Given]:
+    """`moment` reads the values where they are dates or times of day."""
+    points: list[Given] = []
     for text in axis.at:
         with _about(f"--at-{axis.letter} {text}"):
             value, *spread = re.split(r"±|\+/?-", text, maxsplit=1)
+            if moment:
+                if spread and not split_quantity(spread[0])[1]:
+                    raise InputError("give the uncertainty of a date with its unit, such as 2 d")
+                points.append((moment(value), _typed(spread[0], unit, difference=True) if spread else 0.0))
+                continue
+            if spread and axis.letter == "y" and OWN_SCATTER.fullmatch(spread[0]):
+                points.append((_typed(value, unit), spread[0]))
+                continue
             if spread and not split_quantity(value)[1]:
                 value += f" {split_quantity(spread[0])[1]}"  # in 10.5 ± 0.5 mg, the unit is that of both
             u = _typed(spread[0], split_quantity(value)[1] or unit, difference=True) if spread else 0.0
@@ -122,17 +134,28 @@ def _matrix(path: File | None, options: TableOptions, read: list[Table]) -> list
 
 def fit_of_table(
     path: File, options: TableOptions, x: Axis, y: Axis, model: str, coverage: float, plot: File | None
-) -> Document:
+) -> FitDocument:
     table = read_table(path, options, [name for axis in (x, y) for name in (axis.column, axis.u) if name])
+
+    def columns() -> tuple[list[float] | list[datetime], list[float], tuple[str, str], _Spread, _Spread]:
+        ys, is_timed = table.numbers(y.column), table.holds_times(x.column)
+        xs = table.times(x.column) if is_timed else table.numbers(x.column)
+        units = "s" if is_timed else table.unit(x.column) or "", table.unit(y.column) or ""
+        return xs, ys, units, _uncertainties(table, x, units[0]), _uncertainties(table, y, units[1])
+
+    xs, ys, units, u_x, u_y = table.read(columns)
+    is_timed = table.holds_times(x.column)
+    if is_timed and not isinstance(xs[0], datetime):
+        table.notes.append(f"column {x.column!r} has no dates, so x = 0 is the midnight before the first row")
     read = [table]
-    xs, ys = table.numbers(x.column), table.numbers(y.column)
-    x_unit, y_unit = table.unit(x.column) or "", table.unit(y.column) or ""
-    u_x, u_y = _uncertainties(table, x, x_unit), _uncertainties(table, y, y_unit)
     cov_x, cov_y = _matrix(x.covariance, options, read), _matrix(y.covariance, options, read)
-    at_x, at_y = _points(x, x_unit), _points(y, y_unit)
+    at_x = _points(x, units[0], partial(typed_time, date_order=options.date_order) if is_timed else None)
+    at_y = _points(y, units[1])
     with _about(table.name):
         result = fit(
             xs, ys, model, u_x=u_x, u_y=u_y, cov_x=cov_x, cov_y=cov_y, at_x=at_x, at_y=at_y,
-            units=(x_unit, y_unit), names=(x.column, y.column), coverage=coverage, plot=plot,
+            units=units, names=(x.column, y.column), coverage=coverage, plot=plot,
         )  # fmt: skip
-    return _with_notes(result, *read) | {"rows": table.rows}
+    _add_notes(result, *read)
+    result["rows"] = table.rows
+    return result

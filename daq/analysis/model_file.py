@@ -91,7 +91,7 @@ class ModelFile:
         """Where no input has a unit, an output's is only a label."""
         if not any(found.unit for found in self.inputs.values()):
             return {name: unit or "" for name, unit in stated.items()}
-        known = {name: Dimensioned({}, value) for name, value in _CONSTANTS.items()}
+        known = {name: Dimensioned.number(value) for name, value in _CONSTANTS.items()}
         for name, (estimate, unit, *_) in self.inputs.items():
             known[name] = Dimensioned.of(unit, None if estimate.u else estimate.value)
         units = {}
@@ -101,6 +101,8 @@ class ModelFile:
                 wanted = stated[name]
                 if wanted is not None and Dimensioned.of(wanted).powers != found.powers:
                     raise ValueError(f"the equation gives {found}, not {wanted}; check it and the inputs' units")
+                if wanted is not None:
+                    found.check_turning(Dimensioned.of(wanted))
                 units[name] = found.unit if wanted is None else si_unit(wanted)
         return units
 

@@ -13,7 +13,7 @@ from daq.config.fields import Mistake, refuse_unknown, suggest, to_si
 from daq.config.uncertainty import read_measured
 from daq.metrology.model import Estimate
 from daq.metrology.running import Running
-from daq.units import convert, si_unit, split_quantity
+from daq.units import convert, counts_revolutions, mistaken_for_degrees, si_unit, split_quantity
 
 Pairs = dict[tuple[str, str], float]
 
@@ -103,6 +103,10 @@ def read_input(name: str, entry: Any, warnings: list[str]) -> Input:
             f"{name} is in {written} and enters the equations as {found.estimate.value:.10g} K; "
             "if it is a difference or a correction, give it in K"
         )
+    if counts_revolutions(written):
+        warnings.append(f"{name} is in {written} and enters the equations as {found.estimate.value:.10g} {unit}")
+    if meaning := mistaken_for_degrees(written):
+        warnings.append(f"{name} is in {written}, the {meaning}; for a temperature, write deg{written}")
     return found
 
 

@@ -7,14 +7,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import font_manager, rc_context
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from daq.analysis.common import Array, Document, File, Scale
-from daq.errors import InputError
-from daq.metrology.quantity import Quantity
+from daq.analysis.common import Array, File, Scale
+from daq.analysis.dates import DAY, Calendar
+from daq.analysis.documents import Analysis, BudgetDocument, FitDocument, StatsDocument
+from daq.errors import InputError, loading
+from daq.metrology.quantity import Quantity, Trials
 from daq.metrology.rounding import format_number
+
+with loading("matplotlib"):
+    from matplotlib import dates, font_manager, rc_context
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _DATA, _MODEL, _FLAG = "#1f5f99", "#444444", "#c8401e"
 _EAST_ASIAN_FONTS = ("Malgun Gothic", "Apple SD Gothic Neo", "Noto Sans CJK KR", "Noto Sans CJK JP", "NanumGothic")
@@ -24,7 +28,7 @@ _MOST_VECTOR_POINTS = 5000
 
 
 @contextmanager
-def _figure(path: File, document: Document, width: float, height: float) -> Iterator[Figure]:
+def _figure(path: File, document: Analysis, width: float, height: float) -> Iterator[Figure]:
     suffix = Path(path).suffix.lower()
     if suffix not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: a plot is saved as .png, .svg or .pdf; end its name with one of these")
@@ -41,6 +45,7 @@ def _figure(path: File, document: Document, width: float, height: float) -> Iter
         "axes.formatter.limits": (-4, 6),
         "axes.spines.top": False,
         "axes.spines.right": False,
+        "date.converter": "concise",
         "axes.titlesize": "medium",
         "font.family": ["DejaVu Sans", *(font for font in _EAST_ASIAN_FONTS if font in installed)],
         "legend.frameon": False,
@@ -67,7 +72,7 @@ def _points(axes: Axes, x: Any, y: Any, **style: Any) -> None:
     axes.plot(x, y, "." if many else "o", color=_DATA, markersize=1 if many else 4, rasterized=many, **style)
 
 
-def plot_readings(path: File, document: Document, name: str, rows: Sequence[int], values: Array) -> None:
+def plot_readings(path: File, document: StatsDocument, name: str, rows: Sequence[int], values: Array) -> None:
     """The readings in their order, beside their histogram."""
     mean = document["results"]["mean"]
     with _figure(path, document, 9, 4.5) as figure:
@@ -96,7 +101,7 @@ def plot_readings(path: File, document: Document, name: str, rows: Sequence[int]
 
 def plot_fit(
     path: File,
-    document: Document,
+    document: FitDocument,
     scales: tuple[Scale, Scale],
     points: tuple[Array, Array],
     covariance: Array | None,
@@ -107,8 +112,13 @@ def plot_fit(
     grid = np.linspace(min(x.min(), 0) if document["model"] == "origin" else x.min(), x.max(), 200)
     curve, low, high = np.transpose([band(value) for value in grid.tolist()])
     coverage = next(iter(document["results"].values()))["coverage"]
+    x_label = _label(scales[0].name, scales[0].unit)
     with _figure(path, document, 8, 6.5) as figure:
         upper, lower = figure.subplots(2, 1, sharex=True, height_ratios=[2, 1])
+        if isinstance(scales[0], Calendar):
+            start = dates.date2num(scales[0].origin.replace(tzinfo=None))  # type: ignore[no-untyped-call]
+            x, grid, x_label = start + x / DAY, start + grid / DAY, _label(scales[0].name, "")
+            lower.xaxis_date()
         figure.suptitle(document["equation"])
         upper.set_title("\n".join(f"{name} = {quantity['text']}" for name, quantity in document["results"].items()))
         _points(upper, x, y, label="points")
@@ -124,7 +134,7 @@ def plot_fit(
             lower.errorbar(x, document["residuals"], u, fmt="none", color=_DATA, linewidth=1, label="± u(y)")
         _points(lower, x, document["residuals"])
         residual = "residual in ln y" if logarithmic else _label("residual", scales[1].unit)
-        lower.set(xlabel=_label(scales[0].name, scales[0].unit), ylabel=residual)
+        lower.set(xlabel=x_label, ylabel=residual)
         figure.legend(loc="outside lower center", ncols=4)
 
 
@@ -140,12 +150,12 @@ def _contributions(axes: Axes, name: str, quantity: Quantity) -> None:
     axes.set(title=f"{name} = {quantity['text']}", xlabel=_label("contribution", quantity["unit"]) + shown)
 
 
-def _intervals(axes: Axes, name: str, quantity: Quantity, trials: dict[str, Any]) -> None:
-    keys = {"first_order_interval": "first order", "interval": "symmetric", "shortest_interval": "shortest"}
-    for place, key in enumerate(keys):
-        ends = np.subtract(trials[key], quantity["value"])
+def _intervals(axes: Axes, name: str, quantity: Quantity, trials: Trials) -> None:
+    intervals = trials["first_order_interval"], trials["interval"], trials["shortest_interval"]
+    for place, interval in enumerate(intervals):
+        ends = np.subtract(interval, quantity["value"])
         axes.plot(ends, [place, place], "|-", color=_DATA if place else _MODEL, linewidth=2, markersize=12)
-    axes.set_yticks(range(len(keys)), keys.values())
+    axes.set_yticks(range(len(intervals)), ("first order", "symmetric", "shortest"))
     verdict = "holds" if trials["first_order_holds"] else "does not hold"
     axes.set(
         title=f"Monte Carlo, {100 * trials['coverage']:g} %: first order {verdict}",
@@ -154,7 +164,7 @@ def _intervals(axes: Axes, name: str, quantity: Quantity, trials: dict[str, Any]
     )
 
 
-def plot_budget(path: File, document: Document) -> None:
+def plot_budget(path: File, document: BudgetDocument) -> None:
     """Each output's contributions, beside its coverage intervals where there were Monte Carlo trials."""
     results = dict(list(document["results"].items())[:_MOST_OUTPUTS])
     if len(results) < len(document["results"]):

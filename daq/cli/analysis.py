@@ -36,7 +36,7 @@ def stats(
 @with_table_options
 def fit(
     table: TableFile,
-    x: Annotated[str, Option("--x", metavar="NAME", help="The column of x.")],
+    x: Annotated[str, Option("--x", metavar="NAME", help="The column of x: numbers or dates.")],
     y: Annotated[str, Option("--y", metavar="NAME", help="The column of y.")],
     model: Annotated[str, Option(metavar="NAME", help="origin, line, quadratic or exponential.")] = "line",
     u_x: Annotated[
@@ -48,7 +48,9 @@ def fit(
     cov_x: Annotated[Path | None, Option(metavar="FILE", help="A table of the covariance matrix of x.")] = None,
     cov_y: Annotated[Path | None, Option(metavar="FILE", help="A table of the covariance matrix of y.")] = None,
     at_x: Annotated[list[str] | None, Option(metavar="X[+-U]", help="Predict y at this x.")] = None,
-    at_y: Annotated[list[str] | None, Option(metavar="Y[+-U]", help="Find x from this y.")] = None,
+    at_y: Annotated[
+        list[str] | None, Option(metavar="Y[+-U]", help="Find x from this y; +-s is the fit's own s.")
+    ] = None,
     coverage: Coverage = 0.95,
     plot: Plot = None,
     json: Json = False,

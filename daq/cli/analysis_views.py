@@ -1,16 +1,26 @@
 """The results of `stats`, `fit` and `budget` in the terminal."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from rich.console import RenderableType
 
-from daq.analysis.common import Document
-from daq.cli.output import emit_json, monte_carlo_view, print_warnings, quantity_view, result_line, show, table_view
-from daq.metrology.quantity import Quantity
+from daq.analysis.documents import Analysis, BudgetDocument, FitDocument, StatsDocument
+from daq.cli.output import (
+    emit_json,
+    monte_carlo_view,
+    print_warnings,
+    quantity_view,
+    result_line,
+    say,
+    show,
+    table_view,
+)
+from daq.metrology.quantity import Correlation, Quantity
 from daq.metrology.rounding import format_estimate, format_number
 
 Views: TypeAlias = Iterator[RenderableType]
+Document = TypeVar("Document", bound=Analysis)
 
 _BAR = 40
 _MOST_ROWS = 50
@@ -20,6 +30,8 @@ def present(document: Document, as_json: bool, views: Callable[[Document], Views
     if as_json:
         emit_json(document)
     else:
+        if "understood" in document:
+            say(document["understood"], "dim")
         for view in views(document):
             show(view)
     print_warnings(document)
@@ -29,7 +41,7 @@ def _result(name: str, quantity: Quantity) -> RenderableType:
     return result_line(name, quantity) if quantity["u"] else f"{quantity['label']}: {quantity['text']}"
 
 
-def _correlations(title: str, pairs: list[Document]) -> Views:
+def _correlations(title: str, pairs: list[Correlation]) -> Views:
     rows = [[*pair["between"], f"{pair['r']:.4f}"] for pair in pairs if pair["r"]]
     if rows:
         yield table_view(title, ("between", "and", "r"), rows[:_MOST_ROWS], _rest(len(rows)))
@@ -39,19 +51,21 @@ def _rest(count: int) -> str:
     return f"The first {_MOST_ROWS} of {count}; --json has them all." if count > _MOST_ROWS else ""
 
 
-def stats_views(document: Document) -> Views:
+def stats_views(document: StatsDocument) -> Views:
     mean = document["results"]["mean"]
     unit, u = mean["unit"], mean["u"] or 0.0
-    yield _result("mean", mean)
+    yield f"{mean['label']}: {mean['text']}" if mean["u"] is None else _result("mean", mean)
     rows = [["n", str(document["n"])]]
     if u:
-        rows += [["s", format_number(document["s"], unit)], ["s/√n", format_number(u, unit)]]
+        rows += [["s", format_number(document["s"] or 0.0, unit)], ["s/√n", format_number(u, unit)]]
         rows.append(["range", format_number(document["maximum"] - document["minimum"], unit)])
     for key in ("median", "mode", "minimum", "maximum"):
-        rows.append([key, "none" if document[key] is None else format_estimate(document[key], u, unit)])
-    for key, name in (("skewness",) * 2, ("kurtosis", "kurtosis (normal: 3)"), ("autocorrelation",) * 2):
-        if document[key] is not None:
-            rows.append([name, f"{document[key]:z.2f}"])
+        level = document[key]
+        rows.append([key, "none" if level is None else format_estimate(level, u, unit)])
+    shape = document["skewness"], document["kurtosis"], document["autocorrelation"]
+    for name, ratio in zip(("skewness", "kurtosis (normal: 3)", "autocorrelation"), shape, strict=True):
+        if ratio is not None:
+            rows.append([name, f"{ratio:z.2f}"])
     yield table_view("Readings", ("statistic", "value"), rows)
     if u:
         edges, counts = document["histogram"]["edges"], document["histogram"]["counts"]
@@ -61,10 +75,12 @@ def stats_views(document: Document) -> Views:
         yield table_view("Histogram", ("from", "to", "count", ""), classes)
 
 
-def fit_views(document: Document) -> Views:
+def fit_views(document: FitDocument) -> Views:
     yield f"{document['equation']}, {document['n']} points"
     for name, quantity in document["results"].items():
         yield _result(name, quantity)
+    if "yearly_drift" in document:
+        yield _result("drift", document["yearly_drift"])
     unit, s = document["residual_unit"], document["residual_s"]
     of = " in ln y" if document["model"] == "exponential" else ""
     if s is not None:
@@ -82,7 +98,7 @@ def fit_views(document: Document) -> Views:
         yield _result("prediction", prediction["result"])
 
 
-def budget_views(document: Document) -> Views:
+def budget_views(document: BudgetDocument) -> Views:
     for index, (name, quantity) in enumerate(document["results"].items()):
         if index:
             yield ""

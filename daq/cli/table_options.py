@@ -35,8 +35,11 @@ def _table_options(
     date_order: Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="The order within a date.")] = None,
     header_row: Annotated[int | None, Option(metavar="N", help="The row of the headings; 0 if there is none.")] = None,
     skip_row: Annotated[list[str] | None, Option(metavar="ROWS", help="Leave out rows, such as 7,12-14.")] = None,
-    keep_row: Annotated[list[str] | None, Option(metavar="ROWS", help="Readings that look like a summary.")] = None,
+    keep_row: Annotated[list[str] | None, Option(metavar="ROWS", help="Keep rows that would be left out.")] = None,
     unit: Annotated[list[str] | None, Option(metavar="COLUMN=UNIT", help="The unit of a column.")] = None,
+    role: Annotated[
+        list[str] | None, Option(metavar="COLUMN=ROLE", help="value, unit, sign, status, time or remark.")
+    ] = None,
 ) -> "TableOptions":
     from daq.tables import TableOptions
 
@@ -50,6 +53,7 @@ def _table_options(
         skip_rows=_rows(skip_row, "--skip-row"),
         keep_rows=_rows(keep_row, "--keep-row"),
         units=parse_pairs(unit, "--unit", "mass=g"),
+        roles=parse_pairs(role, "--role", "Pol=sign"),
     )
 
 

@@ -2,16 +2,21 @@
 
 import re
 import unicodedata
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import Literal, NamedTuple, TypeAlias, overload
+
+from daq.tables.words import is_unit
 
 Kind: TypeAlias = Literal["", "number", "time", "word"]
 
-COMMON_UNIT = re.compile(
-    r"(?:[pnuµμmchdkMG]?(?:g|m|s|Pa|bar|[Tt]orr|K|A|V|Ω|Ω|[Oo]hm|Hz|N|J|W|F|L|l|mol|rad)|°\s?[CF]|℃|deg[CF]?|°"
-    r"|%(?:\s?[Rr][Hh])?|ppm|ppb|min|h|sec|psi|mmHg|1(?=/))(?:\^?-?[23]|[²³])?"
-    r"(?:[/·*](?:[µμmcdk]?(?:g|m|s|K|L|mol|V|Pa)|min|h)(?:\^?[23]|[²³])?)*"
-)
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+MONTHS = (
+    "january januar janvier enero gennaio", "february februar février febrero febbraio", "march märz mrz mars marzo",
+    "april avril abril aprile", "may mai mayo maggio", "june juni juin junio giugno", "july juli juillet julio luglio",
+    "august août agosto", "september septembre septiembre settembre", "october oktober octobre octubre ottobre",
+    "november novembre noviembre", "december dezember décembre diciembre dicembre",
+)  # fmt: skip
+_MONTH = rf"(?:{'|'.join(sorted({name[:3] for names in MONTHS for name in names.split()}))})[a-zäéû]*\.?"
 _TIME = re.compile(
     r"(?:[a-z]{3,9},? )?(?:"
     r"(?:오[전후] ?)?\d+:\d\d|\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}(?!\d)(?![.,]\d)|\d{4}[년年]|\d{8}T\d"
@@ -26,6 +31,9 @@ _FAILED = re.compile(
     re.IGNORECASE,
 )
 
+_CHANNEL = re.compile(r"\d+ ?(?:<[^<>]*>.*|[(\[](.+)[)\]])")
+_DECORATION = re.compile(r"[=~*_#-]{3}|\[(?:BEGIN|END)\]")
+
 
 class Stored(str):
     """A cell that a spreadsheet stores as a number, so that its decimal point is beyond doubt."""
@@ -33,12 +41,42 @@ class Stored(str):
     __slots__ = ()
 
 
+class Sparse(Sequence[str]):
+    """The cells of a wide row that has few, at the cost of those few."""
+
+    __slots__ = ("filled", "width")
+
+    def __init__(self, filled: dict[int, str]) -> None:
+        self.filled, self.width = filled, max(filled) + 1
+
+    def __len__(self) -> int:
+        return self.width
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        places = range(self.width)[index]
+        return self.filled.get(places, "") if isinstance(places, int) else [self.filled.get(i, "") for i in places]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sparse) and self.filled == other.filled
+
+
 class Row(NamedTuple):
     number: int
-    cells: list[str]
+    cells: Sequence[str]
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def places(self) -> Iterator[tuple[int, str]]:
+        """The cells that are not empty, each with its column."""
+        if type(self.cells) is Sparse:
+            return iter(self.cells.filled.items())
+        return filter(itemgetter(1), enumerate(self.cells))
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
@@ -46,15 +84,20 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
+        return [cell for _, cell in self.places]
 
     @property
     def has_values(self) -> bool:
-        return any(kind_of(cell) in ("number", "time") for cell in self.cells)
+        return any(kind_of(cell) in ("number", "time") for _, cell in self.places)
 
     @property
     def is_comment(self) -> bool:
+        """A line that starts with #, or words in a frame such as `*** Log started ***`."""
         first = self.cells[0]
+        if first[:1] not in "#=~*_-[":
+            return False
+        if _DECORATION.match(first) and re.search(r"[^\W\d_]{3}", " ".join(self.filled)):
+            return not any(re.fullmatch(r"[-+]?\d+[.,]\d+(?: ?\w+)?", cell) for cell in self.filled)
         return first.startswith("#") and kind_of(first) == "word" and not re.fullmatch(r"#\d*", first)
 
     @property
@@ -70,6 +113,8 @@ def kind_of(cell: str) -> Kind:
         return ""
     if _TIME.match(cell):
         return "time"
+    if cell[-1] in ")]>" and (channel := _CHANNEL.fullmatch(cell)) and (channel[1] is None or is_unit(channel[1])):
+        return "word"  # 101 (V) heads a channel
     return "number" if _NUMBER.match(cell) or _FAILED.fullmatch(cell) else "word"
 
 
@@ -83,5 +128,4 @@ def name_key(name: str) -> str:
 
 
 def listed(rows: list[Row]) -> str:
-    more = f" and {len(rows) - 8} more, down to row {rows[-1].number}" if len(rows) > 8 else ""
-    return ", ".join(map(str, rows[:8])) + more
+    return ", ".join(map(str, rows[:8])) + " and more" * (len(rows) > 8)

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from daq.tables.cells import COMMON_UNIT, Stored, quoted
+from daq.tables.cells import Stored, quoted
+from daq.tables.words import COMMON_UNIT
 
 PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 
@@ -24,11 +25,11 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class CellError(Exception):
-    """What is wrong with the cell at this index of a column."""
+    """What is wrong with some cells of a column, by their place in it. `choice` is an option that would settle it."""
 
-    def __init__(self, index: int, cause: str) -> None:
-        super().__init__(cause)
-        self.index = index
+    def __init__(self, causes: dict[int, str], choice: tuple[str, Sequence[str]] | None = None) -> None:
+        super().__init__(next(iter(causes.values())))
+        self.causes, self.choice = causes, choice
 
 
 def _parts(cell: str) -> tuple[str, str, str, str] | None:
@@ -87,8 +88,10 @@ def _settle(
     cure = "give --decimal point or --decimal comma"
     if len(own) == 2:
         first, second = own.values()
-        cause = f"{quoted(second)} and {quoted(first)} above it have different decimal marks; correct one of them"
-        raise CellError(cells.index(second), cause)
+        odd = (i for i, cell in enumerate(cells) if _marks(cell) == _marks(second) and not isinstance(cell, Stored))
+        raise CellError(
+            {i: f"{quoted(cells[i])} and {quoted(first)} above it have different decimal marks" for i in odd}
+        )
     digits = [None if isinstance(cell, Stored) else _parts(cell) for cell in cells]
     unsure = {p[1][-4]: i for i, p in reversed(list(enumerate(digits))) if p and _GROUP_LIKE.fullmatch(p[1])}
     if not unsure or set(unsure) == set(own):
@@ -108,7 +111,8 @@ def _settle(
         if len(unsure) == 1 and semicolons and not hundreds:
             note(f"{quoted(cells[index])} was read with a decimal {_MARK_NAMES[mark]}; --decimal says otherwise")
             return mark
-    raise CellError(index, f"in {quoted(cells[index])} the mark could be a decimal one or group thousands; {cure}")
+    cause = f"in {quoted(cells[index])} the mark could be a decimal one or group thousands; {cure}"
+    raise CellError({index: cause}, ("decimal", ("point", "comma")))
 
 
 def plain_numbers(
@@ -124,13 +128,16 @@ def plain_numbers(
         if stated_mark or any(sure) or not any("." in cell for cell in cells):
             return cells, ()
     mark = stated_mark or _settle(cells, others, semicolons, note)
-    numbers, units = [], []
+    numbers, units, faults = [], [], {}
     for index, cell in enumerate(cells):
         parts = _parts(cell)
         digits = parts and _with_point(parts[1], "." if isinstance(cell, Stored) else mark)
         if not parts or not digits:
             cause = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
-            raise CellError(index, cause + (f" with a decimal {_MARK_NAMES[mark]}" if _marks(cell) else ""))
+            faults[index] = cause + (f" with a decimal {_MARK_NAMES[mark]}" if _marks(cell) else "")
+            continue
         numbers.append(f"{parts[0]}{digits}e{parts[2]}" if parts[2] else parts[0] + digits)
         units.append(parts[3])
+    if faults:
+        raise CellError(faults)
     return numbers, units if any(units) else ()

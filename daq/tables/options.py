@@ -10,6 +10,8 @@ MAX_UNPACKED_BYTES = 250_000_000
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 1000
 
+ROLES = ("value", "unit", "sign", "status", "time", "remark")
+
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 _DECIMALS = {"point": ".", "dot": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -30,9 +32,11 @@ class TableOptions:
     """dmy, mdy or ymd."""
     skip_rows: Collection[int] = ()
     keep_rows: Collection[int] = ()
-    """Rows that are readings although they look like a summary."""
+    """Rows that are readings although they look like a summary, or are marked as none."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """The unit of each column whose header gives none."""
+    """The unit of each column whose header gives none, or the name of the column that holds its units."""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """The role of each column whose heading and cells leave it in doubt."""
 
     def __post_init__(self) -> None:
         if self.separator is not None and (len(self.separator) > 1 or self.separator in ('"', "\n", "\r", "\0")):
@@ -43,6 +47,9 @@ class TableOptions:
             raise InputError(f"--decimal {self.decimal!r}: give point or comma")
         if self.date_order is not None and self.date_order.lower() not in ("dmy", "mdy", "ymd"):
             raise InputError(f"--date-order {self.date_order!r}: give dmy, mdy or ymd")
+        for column, role in self.roles.items():
+            if role not in ROLES:
+                raise InputError(f"--role {column}={role}: give one of {', '.join(ROLES)}")
         if self.header_row is not None and self.header_row < 0:
             raise InputError(f"--header-row {self.header_row}: give a row number, or 0 where there is no header")
 

@@ -1,17 +1,18 @@
-"""From a file to a `Table`: every row is a reading, the header, or named in a note."""
+"""Stage 1: finds the table in a file. Every row is then in the table or its header, or is named in the account."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from os import PathLike
 
 from daq.errors import InputError
+from daq.tables.account import Account, rows_named
 from daq.tables.cells import Row, listed
 from daq.tables.decoding import decode
-from daq.tables.header import Header, find_header, pattern
+from daq.tables.header import Header, find_header, is_state, pattern
+from daq.tables.lining_up import closing_banner, lined_up, past_banner
 from daq.tables.options import MAX_BYTES, MAX_ROWS, TableOptions
-from daq.tables.splitting import ALIGNED, SPACES, split_lines, under_headings
+from daq.tables.splitting import ALIGNED, SPACES, split_lines
 from daq.tables.summary import summary_rows
 from daq.tables.table import Table
 from daq.tables.workbook import read_sheets
@@ -24,8 +25,15 @@ def read_table(
     path: str | PathLike[str], options: TableOptions = _FOUND_FROM_THE_FILE, expect: Sequence[str] = ()
 ) -> Table:
     """Reads an xlsx workbook or a text table. `expect` names columns that help to find the header."""
-    name = str(path)
-    notes: list[str] = []
+    try:
+        return _read(path, options, expect)
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it; close other programs, or split it") from None
+
+
+def _read(path: str | PathLike[str], options: TableOptions, expect: Sequence[str]) -> Table:
+    account = Account(str(path))
+    name, notes = account.name, account.notes
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: this is an old or password-protected workbook; save it as plain xlsx or CSV")
@@ -40,26 +48,29 @@ def read_table(
         lines = text.split("\n")
         rows, delimiter = split_lines(lines, options, expect, name)
 
-    rows = _without(rows, {row.number for row in rows if row.number in options.skip_rows}, "as --skip-row says", notes)
+    if options.skip_rows:
+        rows = account.without(rows, {r.number for r in rows if r.number in options.skip_rows}, "as --skip-row says")
     header = find_header(rows, expect, options.header_row)
-    body = _body(rows, header, options, name, notes)
+    if options.header_row is None:
+        header = past_banner(header, delimiter)
+        _refuse_doubtful_header(rows, header, name)
+    body = _body(rows, header, options, account)
     if delimiter in (ALIGNED, SPACES):
-        body = _aligned(body, header, lines, name)
-    elif delimiter:
-        _refuse_ragged(body, header, delimiter, name)
+        states = {row.number for row in body if len(row.cells) < len(header.values[0].cells) and is_state(row)}
+        body = account.without(body, states, "as an overload or another state, with no reading")
+        if header.names is None:
+            body = account.without(body, closing_banner(body, header), "as a banner")
+    if delimiter and body:
+        body = lined_up(body, header, lines, delimiter, options.delimiter is not None, account)
+    if not body:
+        raise account.refusal() if account.problems else InputError(f"{name}: there are no readings under the header")
     width = max(len(row.cells) for row in [*body, header.names or body[0]])
-    if width == 1:
-        _note_gaps(
-            range(header.last_row + 1, body[-1].number), {row.number for row in rows}.union(options.skip_rows), notes
-        )
-    return Table(name, header.headings(width), body, notes, options, semicolons=delimiter == ";")
-
-
-def _note_gaps(span: range, filled: set[int], notes: list[str]) -> None:
-    """In a table of one column, an empty row may be a reading that is missing."""
-    gaps = [str(number) for number in span if number not in filled]
-    if gaps:
-        notes.append(f"left out, as empty: row {', '.join(gaps[:8])}{' and more' * (len(gaps) > 8)}")
+    if width == 1:  # an empty row may then be a reading that is missing
+        filled = {row.number for row in rows}.union(options.skip_rows)
+        if gaps := [number for number in range(header.last_row + 1, body[-1].number) if number not in filled]:
+            account.left_out["as empty"] = gaps
+            notes.append(f"left out, as empty: {rows_named(gaps)}")
+    return Table(header.headings(width), body, account, options, semicolons=delimiter == ";")
 
 
 def _one_sheet(
@@ -76,71 +87,46 @@ def _one_sheet(
     return sheets[best[0]]
 
 
-def _without(rows: list[Row], numbers: set[int], reason: str, notes: list[str]) -> list[Row]:
-    if not numbers:
-        return rows
-    notes.append(f"left out, {reason}: {listed([row for row in rows if row.number in numbers])}")
-    return [row for row in rows if row.number not in numbers]
+def _refuse_doubtful_header(rows: list[Row], header: Header, name: str) -> None:
+    cure = "give --header-row with the header's row, or with 0 if there is none"
+    if header.names:
+        patterns = header.patterns
+        for row in takewhile(lambda row: row is not header.names, rows):
+            if pattern(row) in patterns and "word" not in row.kinds:
+                raise InputError(
+                    f"{name}: {row} looks like a reading, and stands above what looks like the header, "
+                    f"{header.names}; {cure}"
+                )
+    elif len(header.values) > 2:
+        first, *others = ([row.cell(i) for i, kind in pattern(row) if kind == "number"] for row in header.values)
+        counts = len(first) > 1 and all(re.fullmatch("[0-9]{1,4}", cell) for cell in first)
+        counts = counts and all(int(b) - int(a) == 1 for a, b in pairwise(first))
+        if counts and not any(cell.isdigit() for cells in others for cell in cells):
+            raise InputError(f"{name}: {header.values[0]} could be readings, or the numbers of channels; {cure}")
 
 
-def _body(rows: list[Row], header: Header, options: TableOptions, name: str, notes: list[str]) -> list[Row]:
+def _body(rows: list[Row], header: Header, options: TableOptions, account: Account) -> list[Row]:
+    name = account.name
     if options.header_row and header.names is None:
         raise InputError(f"{name}, row {options.header_row}: the row is empty; give --header-row with the header's row")
     if not header.values:
         cause = "there are no rows of numbers" if rows else "the file is empty"
         raise InputError(f"{name}: {cause}; a table is a row of headings with a row for each reading under it")
-    if header.names is None:
-        notes.append("there is no header, so the columns are named 'column 1', 'column 2' and so on")
-    above = [row for row in rows if header.names and row.number < header.names.number]
-    if options.header_row is None and header.names:
-        for row in above:
-            if pattern(row) in header.patterns and "word" not in row.kinds:
-                raise InputError(
-                    f"{name}: {row} looks like a reading, and stands above what looks like the header, {header.names}; "
-                    "give --header-row with the header's row, or with 0 if there is none"
-                )
-    _without(above, {row.number for row in above}, "above the header", notes)
+    own = {row.number for row in header.rows}
+    if own:
+        account.header = f"header in {rows_named(own)}"
+    else:
+        account.note("there is no header, so the columns are named 'column 1', 'column 2' and so on")
+    last_row = header.last_row
+    top = list(takewhile(lambda row: row.number <= last_row, rows))
+    account.without(top, {row.number for row in top} - own, "above the header" if own else "as a banner")
+    if header.more:
+        account.note(f"read as part of the header: {listed(header.more)}")
 
-    body = [row for row in rows if row.number > header.last_row]
+    body = rows[len(top) :]
     body = body[body[0].is_rule :]
-    repeats = [row.cells for row in (header.names, header.units) if row]
+    repeats = [row.cells for row in header.rows]
     remarks = {row.number for row in body if row.is_comment or row.cells in repeats} - set(options.keep_rows)
-    body = _without(body, remarks, "as a comment or a repeated header", notes)
+    body = account.without(body, remarks, "as a comment, a banner or a repeated header")
     summary = summary_rows(body, options.keep_rows) if body else set()
-    body = _without(body, summary, "as a summary or remark (--keep-row keeps one)", notes)
-    if not body:
-        raise InputError(f"{name}: there are no readings under the header")
-    return body
-
-
-def _aligned(body: list[Row], header: Header, lines: Sequence[str], name: str) -> list[Row]:
-    """Spaces do not mark an empty cell, so a row with too few is placed by where its cells stand."""
-    width = len((header.names or body[0]).cells)
-    placed = []
-    for row in body:
-        found = row if len(row.cells) == width else header.names and under_headings(row, header.names, lines)
-        if not found:
-            raise _ragged(row, width, name, "line its cells up under their headings, two or more spaces apart")
-        placed.append(found)
-    return placed
-
-
-def _ragged(row: Row, width: int, name: str, cure: str) -> InputError:
-    return InputError(
-        f"{name}, row {row.number}: the row has {len(row.cells)} cells where the table has {width} columns; "
-        f"{cure}, or leave it out with --skip-row {row.number}"
-    )
-
-
-def _refuse_ragged(body: list[Row], header: Header, delimiter: str, name: str) -> None:
-    """A row with a cell too many may have all its readings under the wrong headings."""
-    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    width = len(header.names.cells) if header.names else usual
-    for row in body:
-        if len(row.cells) <= width or not (len(row.cells) > usual or any(row.cells[width:])):
-            continue
-        pairs = (f"{left},{right}" for left, right in pairwise(row.cells))
-        if delimiter == "," and any(re.fullmatch(r"[-+−]?\d+,\d[-+.\deE]*", pair) for pair in pairs):
-            raise _ragged(row, width, name, "if a comma stands inside a number, quote the number or use a point")
-        if Row(row.number, row.cells[width:]).has_values:
-            raise _ragged(row, width, name, "give every column a heading")
+    return account.without(body, summary, "as a summary or remark", "--keep-row keeps one")

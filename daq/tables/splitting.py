@@ -7,18 +7,19 @@ from itertools import islice
 from typing import NamedTuple
 
 from daq.errors import InputError
-from daq.tables.cells import COMMON_UNIT, Row, kind_of, quoted
+from daq.tables.cells import Row, kind_of, quoted
 from daq.tables.header import SEARCHED_ROWS, Header, find_header
 from daq.tables.numbers import is_number
 from daq.tables.options import MAX_COLUMNS, MAX_ROWS, TableOptions
+from daq.tables.words import COMMON_UNIT
 
 ALIGNED, SPACES, ONE_COLUMN = "  ", " ", ""
 
 _MAX_LINE = 100_000
 _BLANKS = " \t\u00a0\u202f\u2009\u3000\u200b"
-_ALIGNED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')
+_ALIGNED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: (?!S [SD] )[^ \t]+)*')  # S S and S D are a balance's status
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ \d+:\d\d[^ \t]*(?: [AP]M\b)?|\d+:\d\d[^ \t]* [AP]M\b'
+    r'"[^"]*"|(?<!\S)S [SD](?= )|\d+[-/.]\d+[-/.]\d+ \d+:\d\d[^ \t]*(?: [AP]M\b)?|\d+:\d\d[^ \t]* [AP]M\b'
     r"|(?:# )?[^ \t]+(?: / [^ \t]+| \([^()]*\)| \[[^\[\]]*\])?"
 )
 
@@ -102,7 +103,7 @@ class _Trial(NamedTuple):
     def merit(self) -> tuple[bool, int, bool, bool, int]:
         marked = self.fits and self.header.names is not None and self.delimiter not in (ALIGNED, SPACES, ONE_COLUMN)
         return (
-            bool(self.header.values),
+            any(row.has_values for row in self.header.values),
             self.header.matches,
             marked,
             self.is_neatly_aligned,

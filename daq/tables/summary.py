@@ -5,8 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from decimal import Decimal
+from functools import lru_cache
 
 from daq.tables.cells import Row, kind_of
+from daq.tables.numbers import CellError, is_number, plain_numbers
 
 _LONGEST_FOOT = 20
 _REST = r"(?![^\W\d_]).*"
@@ -27,8 +29,13 @@ _PERHAPS_STATISTIC = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
+def _is_word(cell: str) -> bool:
+    return kind_of(cell) == "word"
+
+
 def _words(row: Row) -> list[tuple[int, str]]:
-    return [(i, cell) for i, cell in enumerate(row.cells) if cell and not cell[0].isdigit() and kind_of(cell) == "word"]
+    return [(i, cell) for i, cell in row.places if not cell[0].isdigit() and _is_word(cell)]
 
 
 def _is_statistic(word: str) -> bool:
@@ -135,3 +142,20 @@ def unlabelled_summary(numbers: Sequence[str], rows: Sequence[int]) -> tuple[int
             unlike = any(_last_place(text) < finest or not low <= float(text) <= high for text in foot)
             return start, "the mean and standard deviation", apart or unlike
     return None
+
+
+def is_counted(body: Sequence[Row], start: int, index: int) -> bool:
+    """Whether another cell of the row, such as a time or a running number, marks it as a reading."""
+    for other, cell in body[start].places:
+        if other == index:
+            continue
+        if kind_of(cell) == "time" or (kind_of(cell) == "word" and cell == body[start - 1].cell(other)):
+            return True
+        if all(is_number(row.cell(other)) for row in body[-10:]):
+            try:
+                numbers = plain_numbers([row.cell(other) for row in body], None, tuple, True, lambda _: None)
+            except CellError:
+                continue
+            if unlabelled_summary(numbers[0], [row.number for row in body]) is None:
+                return True
+    return False

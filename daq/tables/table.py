@@ -1,196 +1,305 @@
 """A table that has been read. A column is interpreted only when it is asked for."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
+from typing import TypeVar
+
+import numpy as np
 
 from daq.errors import InputError
-from daq.tables.cells import Row, kind_of, name_key, quoted
-from daq.tables.header import Heading
-from daq.tables.lettercase import recased
+from daq.tables import judging, words
+from daq.tables.account import Account, NoReadings, Problem, Refusal, RowProblem, rows_named
+from daq.tables.cells import Row, Stored, name_key, quoted
+from daq.tables.column_units import row_units, written_unit
+from daq.tables.headings import Heading
 from daq.tables.numbers import CellError, is_number, plain_numbers, unit_in
 from daq.tables.options import TableOptions
-from daq.tables.summary import unlabelled_summary
-from daq.tables.times import parse_times
+from daq.tables.roles import Column, find_column, with_roles
+from daq.tables.summary import is_counted, unlabelled_summary
+from daq.tables.times import are_compact_dates, order_in, parse_times, spreadsheet_dates
 from daq.units import convert
 
-
-def _converts(unit: str, target: str) -> bool:
-    try:
-        convert(1.0, unit, target)
-    except InputError:
-        return False
-    return True
+Result = TypeVar("Result")
 
 
 class Table:
-    """`rows` holds the file's number of each data row. `notes` grows as columns are read, so take it last."""
+    """`rows` holds the file's number of each data row. `notes` grows as columns are read, so take it last.
+
+    Ask for columns inside `read`. Outside it, a row that holds no reading is refused and not left out.
+    """
 
     def __init__(
-        self,
-        name: str,
-        headings: Sequence[Heading],
-        body: Sequence[Row],
-        notes: list[str],
-        options: TableOptions,
-        semicolons: bool = False,
+        self, headings: Sequence[Heading], body: list[Row], account: Account, options: TableOptions, semicolons: bool
     ) -> None:
-        self.name = name
+        self.name, self.notes = account.name, account.notes
         self.rows = [row.number for row in body]
-        self.notes = notes
-        self._headings = list(headings)
-        self._body = body
-        self._options = options
-        self._semicolons = semicolons
-        names = [heading.name for heading in headings]
-        self._names = [h.name if names.count(h.name) == 1 else h.text for h in headings]
-        self._used = [i for i, name in enumerate(names) if name != f"column {i + 1}" or any(r.cell(i) for r in body)]
-        self._stated = {self._index(column) for column in options.units}
-        for column, unit in options.units.items():
-            index = self._index(column)
-            if (written := headings[index].unit) not in (None, unit):
-                self._note(f"column {column!r} was read in {unit}, as --unit says, and not in {written}")
-            self._headings[index] = headings[index]._replace(unit=unit)
+        self._body, self._account, self._options, self._semicolons = body, account, options, semicolons
+        self._headings = headings
+        self._is_reading = self._has_gaps = False
+        self._take_roles()
+
+    def _take_roles(self) -> None:
+        with self._refusing():
+            self._columns = with_roles(self._headings, self._body, self._options.roles, self._options.units)
+            self._stated = {find_column(self._columns, name) for name in self._options.units}
+
+    def read(self, work: Callable[[], Result]) -> Result:
+        """Does `work`, which asks for columns, on the rows that hold a reading in each of them.
+
+        Whenever a column loses rows or shows a problem, the work starts again. One refusal then lists every problem.
+        """
+        account, self._is_reading = self._account, True
+        try:
+            while True:
+                try:
+                    result = work()
+                except Refusal as refusal:
+                    self._get_past(refusal.problem)
+                    continue
+                except InputError as error:
+                    if account.problems:  # which may well have caused this one
+                        raise account.refusal() from None
+                    raise InputError(f"{error} ({account.omissions()})") if self._has_gaps else error from None
+                if account.problems:
+                    raise account.refusal()
+                self.notes[:] = dict.fromkeys(self.notes)
+                return result
+        finally:
+            self._is_reading = False
+
+    def _get_past(self, problem: Problem) -> None:
+        account = self._account
+        if isinstance(problem, NoReadings):
+            for verdict in dict.fromkeys(problem.verdicts.values()):
+                rows = {row for row, own in problem.verdicts.items() if own == verdict}
+                self._body = account.without(self._body, rows, f"as {verdict}", "--keep-row keeps one")
+            if not self._body:
+                raise account.refusal(Problem("no row holds a reading", account.omissions())) from None
+        else:
+            account.problems.append(problem)
+            skipped = set(problem.rows)
+            self._body = [row for row in self._body if row.number not in skipped]
+            if not self._body or not (skipped or problem.assuming not in (None, self._options)):
+                raise account.refusal() from None
+            if problem.assuming:
+                self._options = problem.assuming
+                self._take_roles()
+        self.rows, self._has_gaps = [row.number for row in self._body], True
+
+    def refusal(self, cause: str) -> InputError:
+        """For a caller's own reason, with the problems that the table is already known to have."""
+        return self._account.refusal(Problem(cause))
+
+    @property
+    def understood(self) -> str:
+        """One line: the header's row, the columns with their roles and units, and the rows left out."""
+        return self._account.understood(map(self._described, self._columns[:30]), len(self.rows))
+
+    def _described(self, column: Column) -> str:
+        if column.role != "value":
+            return f"{column.name!r} ({column.role})"
+        try:
+            unit = written_unit(column, self._body, None, column in self._stated, lambda _: None)
+        except Problem:
+            unit = column.heading.unit
+        if column.unit or any(unit_in(cell) not in ("", unit) for cell in column.sample):
+            others = sorted(column.unit.entries if column.unit else set(map(unit_in, column.sample)))
+            unit = " or ".join(filter(None, others[:5])) or unit
+        return f"{column.name!r} ({'count' if column.is_counter else unit or 'no unit'})"
 
     @property
     def columns(self) -> list[str]:
-        return [self._names[index] for index in self._used]
+        return [column.name for column in self._columns]
 
     @property
     def numeric_columns(self) -> list[str]:
         """The columns that hold mostly numbers."""
-        start = self._body[:100]
-        filled = {index: [row.cell(index) for row in start if row.cell(index)] for index in self._used}
-        return [self._names[i] for i, cells in filled.items() if cells and 2 * sum(map(is_number, cells)) >= len(cells)]
+        return [column.name for column in self._columns if column.role == "value"]
+
+    @property
+    def measured_columns(self) -> list[str]:
+        """Those of them that are not a running number."""
+        return [column.name for column in self._columns if column.is_measured]
 
     def has(self, name: str) -> bool:
-        return any(self._headings[index].answers_to(name) for index in self._used)
+        place = name_key(name)
+        return any(c.heading.is_known_as(name) or place == f"column{c.index + 1}" for c in self._columns)
+
+    def holds_times(self, name: str) -> bool:
+        column = self._column(name)
+        return column.role == "time" or (column.says(words.DATE_HEADING) and are_compact_dates(column.sample))
 
     def unit(self, name: str) -> str | None:
-        """As written in the header or, failing that, in the first cell; but KG is kg."""
-        return self._unit(name, None)
-
-    def _unit(self, name: str, target: str | None) -> str | None:
-        index = self._index(name)
-        heading = self._headings[index]
-        if heading.unit is None or index in self._stated:
-            return heading.unit or unit_in(self._body[0].cell(index)) or None
-        try:
-            unit = recased(heading.unit, heading.name)
-            if target is not None and not _converts(unit, target):
-                other = recased(heading.unit, heading.name, surely_lost=True)
-                unit = other if _converts(other, target) else unit
-        except InputError as error:
-            raise InputError(f'{self.name}, column {name!r}: {error}; say which with --unit "{name}=…"') from None
-        if unit != heading.unit:
-            self._note(f"column {heading.name!r}: the unit {heading.unit!r} was read as {unit}; --unit says otherwise")
-        return unit
+        """As written in the header or, failing that, beside the first number; but KG is kg."""
+        column = self._column(name)
+        with self._refusing():
+            return written_unit(column, self._body, None, column in self._stated, self._noter(column))
 
     def cells(self, name: str) -> list[str]:
-        index = self._index(name)
-        return [row.cell(index) for row in self._body]
+        """A number comes with the sign and the unit that other columns hold for it."""
+        column = self._column(name)
+        cells = [row.cell(column.index) for row in self._body]
+        if column.sign is None and column.unit is None:
+            return cells
+        with self._refusing():
+            units = row_units(column, self._body)
+        for place, (cell, row, unit) in enumerate(zip(cells, self._body, units, strict=True)):
+            if is_number(cell):
+                sign = words.SIGNS.get(row.cell(column.sign.index), "") if column.sign else ""
+                whole = cell if words.SIGNS.get(cell[0]) == sign else sign + cell
+                cells[place] = (Stored if isinstance(cell, Stored) else str)(f"{whole} {unit}".strip())
+        return cells
 
     def numbers(self, name: str, unit: str | None = None, *, difference: bool = False) -> list[float]:
         """The column in `unit`, or as written. A `difference` (or an uncertainty) of 1 °C is 1 K."""
-        cells, written = self.cells(name), self._unit(name, unit)
-        with self._located(name):
-            numbers, units = self._plain(self._index(name))
-            if written is None and units:
-                index = next(i for i, own in enumerate(units) if own)
-                raise CellError(index, f"{quoted(cells[index])} has a unit and the cells above it have none")
+        column = self._column(name)
+        note = self._noter(column)
+        with self._refusing(name):
+            if column.doubt:
+                raise column.doubt
+            self._refuse(judging.by_status(column, self._body), name)
+            cells = self.cells(name)
+            numbers, units = self._plain(column, cells)
+            values = np.array(numbers, float)
+            self._refuse(judging.by_code(values), name)
+            odd = judging.placeholders(values)
+            written = written_unit(column, self._body, unit, column in self._stated, note)
+            if units:
+                units = self._completed(column, cells, units, written)
             if written is None and unit not in (None, "", "1"):
-                raise InputError(
-                    f"{self.name}, column {name!r}: the unit is missing; "
-                    f"head the column like '{name} ({unit})', or give --unit \"{name}={unit}\" with the unit it is in"
-                )
-            if written is None or (not units and unit in (None, written)):
-                values = [float(number) for number in numbers]
-            else:
-                sources = [own or written for own in units] or [written] * len(numbers)
-                values = self._converted(name, numbers, sources, written if unit is None else unit, difference)
-            if not all(map(math.isfinite, values)):
-                index = next(i for i, value in enumerate(values) if not math.isfinite(value))
-                raise CellError(index, f"{quoted(cells[index])} is too large")
-        self._look_for_summary(name, numbers)
-        return values
+                raise self._lacks_unit(name, f"'{name} ({unit})'", unit, "with the unit it is in")
+            target = written if unit is None or written is None else unit
+            if written and (units or target != written):
+                values = np.array(self._converted(name, numbers, units or [written] * len(cells), target, difference))
+            if not np.isfinite(values).all():
+                places = np.flatnonzero(~np.isfinite(values)).tolist()
+                raise CellError({place: f"{quoted(cells[place])} is too large" for place in places})
+            if target and not difference:
+                self._refuse(judging.by_nature(values, target), name)
+            self._look_for_summary(column, numbers)
+        if odd:
+            rows = rows_named(self.rows[place] for place in odd)
+            note(f"{quoted(cells[odd[0]])} may be a logger's code for no reading, and counts ({rows}); see --skip-row")
+        for warning in column.warnings:
+            note(warning)
+        for warning in judging.doubtful_marks(column, self._columns, self._body):
+            self._account.note(warning)
+        result: list[float] = values.tolist()
+        return result
 
     def times(self, name: str) -> list[float] | list[datetime]:
         """Dates with times; or seconds, from numbers with a unit or from times of day (since the first midnight).
 
         Times of day take their dates from a column named `date`, where there is one.
         """
-        cells = self.cells(name)
-        if is_number(cells[0]):
-            if self.unit(name) is None:
-                raise InputError(
-                    f"{self.name}, column {name!r}: the unit is missing; head the column like '{name} (s)', "
-                    f'or give --unit "{name}=s" (or min, h, or d for the day numbers of a spreadsheet)'
-                )
-            return self.numbers(name, "s")
-        if name_key(name) != "date" and self.has("date") and all(":" in cell[:8] for cell in cells):
-            days = (day.removesuffix("T00:00:00") for day in self.cells("date"))
-            cells = [f"{day} {cell}" for day, cell in zip(days, cells, strict=True)]
-        with self._located(name):
-            return parse_times(cells, self._options.date_order, lambda text: self._note(f"column {name!r}: {text}"))
+        column, cells = self._column(name), self.cells(name)
+        note = self._noter(column)
+        with self._refusing(name):
+            if column.role == "value" and not self.holds_times(name):
+                return self._counted_times(name, column)
+            dated = column
+            if name_key(name) != "date" and self.has("date") and all(":" in cell[:8] for cell in cells):
+                days = (day.removesuffix("T00:00:00") for day in self.cells("date"))
+                cells, dated = [f"{day} {cell}" for day, cell in zip(days, cells, strict=True)], self._column("date")
+            order = self._options.date_order or order_in(f"{dated.heading.text} {dated.heading.unit}")
+            return parse_times(cells, order, note)
 
-    def _index(self, name: str) -> int:
-        found = [i for i in self._used if self._headings[i].answers_to(name)]
-        exact = [i for i in found if name in (self._headings[i].name, self._headings[i].text)]
-        found = exact or found  # t and T may both be there
-        if len(found) == 1:
-            return found[0]
-        if found:
-            places = " and ".join(f"{i + 1} ({self._headings[i].text!r})" for i in found[:5])
-            raise InputError(f"{self.name}: columns {places} both answer to {name!r}; rename one of them")
-        raise InputError(
-            f"{self.name}: there is no column {name!r}; the columns are {', '.join(map(quoted, self.columns[:30]))}. "
-            "If those are not its headings, give --header-row or --delimiter"
+    def _counted_times(self, name: str, column: Column) -> list[float] | list[datetime]:
+        unit = self.unit(name)
+        dates = spreadsheet_dates(self.numbers(name)) if unit in (None, "d") else None
+        if unit is None:
+            if dates:
+                what = f"for the day numbers of a spreadsheet, which start at {dates[0]:%Y-%m-%d %H:%M} here"
+                raise self._lacks_unit(name, f"'{name} (d)'", "d", what)
+            raise self._lacks_unit(name, f"'{name} (s)'", "s", "(or ms, min, h or d)")
+        if dates:
+            self._noter(column)(f"read as the day numbers of a spreadsheet, from {dates[0]:%Y-%m-%d %H:%M}")
+        return dates or self.numbers(name, "s")
+
+    def _lacks_unit(self, name: str, heading: str, unit: str, which: str) -> Problem:
+        """Only of a time is the unit in the option more than an example."""
+        return Problem(
+            f"column {name!r}: the unit is missing",
+            f'head the column like {heading}, or give --unit "{name}={unit}" {which}',
+            f'--unit "{name}={unit if unit == "d" else "UNIT"}"',
+            replace(self._options, units={**self._options.units, name: unit}),
         )
 
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
+    def _column(self, name: str) -> Column:
+        if self._account.problems and not self._is_reading:
+            raise self._account.refusal()
+        with self._refusing():
+            return find_column(self._columns, name)
+
+    def _noter(self, column: Column) -> Callable[[str], None]:
+        return lambda text: self._account.note(f"column {column.name!r}: {text}")
 
     @contextmanager
-    def _located(self, name: str) -> Iterator[None]:
+    def _refusing(self, name: str = "") -> Iterator[None]:
         try:
             yield
+        except Problem as problem:
+            raise self._account.refusal(problem) from None
         except CellError as error:
-            row = self.rows[error.index]
-            cure = (
-                ""
-                if ";" in str(error).rpartition("'")[2]
-                else f"; correct it, or leave the row out with --skip-row {row}"
-            )
-            raise InputError(f"{self.name}, row {row}, column {name!r}: {error}{cure}") from None
+            causes = {self.rows[place]: cause for place, cause in error.causes.items()}
+            if error.choice is None:
+                raise self._account.refusal(RowProblem(causes, name)) from None
+            ((row, cause),), (key, choices) = causes.items(), error.choice
+            option = f"--{key.replace('_', '-')} {'|'.join(choices)}"
+            assuming = replace(self._options, **{key: choices[0]})  # type: ignore[arg-type]
+            raise self._account.refusal(Problem(f"row {row}, column {name!r}: {cause}", "", option, assuming)) from None
 
-    def _plain(self, index: int) -> tuple[Sequence[str], Sequence[str]]:
+    def _refuse(self, verdicts: judging.Verdicts, name: str) -> None:
+        rows = {self.rows[place]: verdict for place, verdict in sorted(verdicts.items())}
+        if rows := {row: verdict for row, verdict in rows.items() if row not in self._options.keep_rows}:
+            raise NoReadings(rows, name)
+
+    def _plain(self, column: Column, cells: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
         def others() -> Iterator[str]:
-            return (cell for row in self._body[:1000] for i, cell in enumerate(row.cells) if i != index)
+            return (cell for row in self._body[:1000] for index, cell in row.places if index != column.index)
 
-        def note(text: str) -> None:
-            self._note(f"column {self._names[index]!r}: {text}")
+        try:
+            return plain_numbers(cells, self._options.decimal_mark, others, self._semicolons, self._noter(column))
+        except CellError as error:
+            self._refuse(judging.by_text(error.causes, column, self._columns, self._body), column.name)
+            raise
 
-        cells = [row.cell(index) for row in self._body]
-        return plain_numbers(cells, self._options.decimal_mark, others, self._semicolons, note)
+    def _completed(self, column: Column, cells: Sequence[str], units: Sequence[str], written: str | None) -> list[str]:
+        """The unit of each cell, where some have one."""
+        bare = [place for place, unit in enumerate(units) if not unit]
+        if bare and not column.heading.unit:
+            if written is None or len(set(units)) > 2:
+                raise CellError({place: f"{quoted(cells[place])} has no unit, unlike other cells" for place in bare})
+            self._noter(column)(
+                f"no unit stands in {rows_named(self.rows[place] for place in bare)}, so {written} was taken; "
+                "a balance may leave it off while it is unstable, and --skip-row leaves rows out"
+            )
+        own = {unit: written if unit == units[0] and not column.heading.unit else unit for unit in set(units)}
+        return [own[unit] or written or "" for unit in units]
 
     def _converted(
-        self, name: str, numbers: Sequence[str], sources: Sequence[str], target: str, difference: bool
+        self, name: str, numbers: Sequence[str], sources: Sequence[str], target: str | None, difference: bool
     ) -> list[float]:
-        values: list[float] = []
-        try:
-            for number, source in zip(numbers, sources, strict=True):
-                values.append(convert(Decimal(number), source, target, difference=difference))
-        except InputError as error:
-            if values:
-                raise CellError(len(values), str(error)) from None
-            raise InputError(f'{self.name}, column {name!r}: {error}, in the header or as --unit "{name}=…"') from None
-        return values
+        faults = {}
+        for source in set(sources):
+            try:
+                convert(1.0, source, target or "")
+            except InputError as error:
+                faults[source] = str(error)
+        if len(faults) == len(set(sources)):
+            cause = f'column {name!r}: {faults[sources[0]]}, in the header or as --unit "{name}=…"'
+            assuming = replace(self._options, units={**self._options.units, name: target or ""})
+            raise Problem(cause, "", f'--unit "{name}=UNIT"', assuming)
+        if faults:
+            raise CellError({place: faults[source] for place, source in enumerate(sources) if source in faults})
+        pairs = zip(numbers, sources, strict=True)
+        return [convert(Decimal(number), source, target or "", difference=difference) for number, source in pairs]
 
-    def _look_for_summary(self, name: str, numbers: Sequence[str]) -> None:
-        found = unlabelled_summary(numbers, self.rows)
+    def _look_for_summary(self, column: Column, numbers: Sequence[str]) -> None:
+        found = unlabelled_summary(numbers, range(len(numbers)) if self._has_gaps else self.rows)
         if found is None or self.rows[found[0]] in self._options.keep_rows:
             return
         start, what, unlike_readings = found
@@ -198,27 +307,13 @@ class Table:
         span = f"{first}-{last}" if last > first else str(first)
         subject = f"rows {span} equal" if last > first else f"row {span} equals"
         if unlike_readings:
-            raise InputError(
-                f"{self.name}, column {name!r}: {subject} {what} of the rows above; "
-                f"give --skip-row {span} for a summary, or --keep-row {span} for readings"
+            problem = Problem(
+                f"column {column.name!r}: {subject} {what} of the rows above",
+                f"give --skip-row {span} for a summary, or --keep-row {span} for readings",
             )
-        if not self._is_counted(start, self._index(name)):
-            self._note(
+            problem.rows = self.rows[start:]
+            raise problem
+        if not is_counted(self._body, start, column.index):
+            self._account.note(
                 f"{subject} {what} of the rows above and counted as data; --skip-row {span} leaves a summary out"
             )
-
-    def _is_counted(self, start: int, index: int) -> bool:
-        """Whether another cell of the row, such as a time or a running number, marks it as a reading."""
-        for other, cell in enumerate(self._body[start].cells):
-            if other == index or not cell:
-                continue
-            if kind_of(cell) == "time" or (kind_of(cell) == "word" and cell == self._body[start - 1].cell(other)):
-                return True
-            if all(is_number(row.cell(other)) for row in self._body[-10:]):
-                try:
-                    numbers = plain_numbers([row.cell(other) for row in self._body], None, tuple, True, lambda _: None)
-                except CellError:
-                    continue
-                if unlabelled_summary(numbers[0], self.rows) is None:
-                    return True
-        return False

@@ -3,12 +3,13 @@
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
 from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from daq.errors import InputError
-from daq.tables.cells import Row, Stored, name_key
+from daq.errors import InputError, loading
+from daq.tables.cells import Row, Sparse, Stored, name_key
 from daq.tables.options import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES
 
 
@@ -29,17 +30,30 @@ def _text(cell: Any) -> str:
     return str(value).strip()
 
 
+def _written_rows(sheet: Any) -> Iterator[tuple[int, dict[int, str]]]:
+    """The filled cells of each row. `iter_rows` would make a cell for each gap too, up to 16,384 in a row."""
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    styles = {"epoch": book.epoch, "date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
+    with sheet._get_source() as source:
+        parser: Any = WorkSheetParser(source, sheet._shared_strings, data_only=True, **styles)
+        for number, cells in parser.parse():
+            texts = ((cell["column"] - 1, _text(ReadOnlyCell(sheet, **cell))) for cell in cells)
+            yield number, dict(sorted(pair for pair in texts if pair[1]))
+
+
 def _rows(sheet: Any, name: str) -> list[Row]:
-    sheet.reset_dimensions()  # some programs state a wrong size, and rows past it would be lost
     rows = []
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        texts = [_text(cell) for cell in cells]
-        while texts and not texts[-1]:
-            texts.pop()
-        if number > MAX_ROWS or len(texts) > MAX_COLUMNS:
+    for number, texts in _written_rows(sheet):
+        if not texts:
+            continue
+        width = max(texts) + 1
+        if number > MAX_ROWS or width > MAX_COLUMNS:
             raise InputError(f"{name}, row {number}: past the limit of {MAX_ROWS} rows or {MAX_COLUMNS} columns")
-        if texts:
-            rows.append(Row(number, texts))
+        is_sparse = width > 32 + 4 * len(texts)
+        rows.append(Row(number, Sparse(texts) if is_sparse else [texts.get(column, "") for column in range(width)]))
     return rows
 
 
@@ -56,7 +70,8 @@ def _chosen(sheets: list[Any], wanted: str | None, name: str) -> list[Any]:
 
 def read_sheets(data: bytes, wanted: str | None, name: str) -> dict[str, list[Row]]:
     """The sheets that are not empty, by title; only the `wanted` one where it is given."""
-    import openpyxl
+    with loading("openpyxl"):
+        import openpyxl
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -67,7 +82,7 @@ def read_sheets(data: bytes, wanted: str | None, name: str) -> dict[str, list[Ro
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = {sheet.title: _rows(sheet, name) for sheet in _chosen(list(book.worksheets), wanted, name)}
             book.close()
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl lets through whatever the zip and XML parsers raise
         raise InputError(f"{name}: this is not an xlsx workbook, or it is damaged; save it as xlsx or CSV") from None

@@ -199,7 +199,7 @@ def test_a_doubt_is_refused_and_an_option_settles_it(read, content, message, opt
         ("m (s)\n1.5\n", "wrong dimension"),
         ("m (stone age)\n1.5\n", "not a known unit"),
         ("x,y\n1.5,2.5\n", "no column 'm'; the columns are 'x', 'y'"),
-        ("1.5\nunstable\n1.6\n1.7\n", "looks like a reading.*--header-row"),
+        ("1.5\nredone\n1.6\n1.7\n", "looks like a reading.*--header-row"),
         ("1,5\n1,6\n", "one number or several"),
         ("m\n" + "1\n" * 1_100_000, "limit of 1048576 rows"),
         ("m," * 2000 + "\n" + "1," * 2000, "1000 columns"),
