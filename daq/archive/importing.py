@@ -24,13 +24,12 @@ def _entries(setup: Setup, table: Table) -> Iterator[Entry]:
         for now, instrument, reading, tags in step.readings:
             yield now, "reading", reading_data(instrument, reading, tags)
         yield now, "end", payloads.Ended(step=number)
-    for note in table.notes:  # these go on certificates, where a folder's path has no place
-        yield now, "warning", payloads.Words(text=note.replace(table.name, Path(table.name).name))
 
 
 def _opening(setup: Setup, path: Path, table: Table) -> payloads.Opened:
     opening = setup.opening(source="import", simulated=setup.bench.simulated)
     opening["table"], opening["table_sha256"] = path.name, sha256(path.read_bytes()).hexdigest()
+    opening["table_understood"] = table.understood
     if table.has("time") and isinstance(first := table.times("time")[0], datetime):
         opening["measured"] = first.isoformat()
     return opening
@@ -39,9 +38,10 @@ def _opening(setup: Setup, path: Path, table: Table) -> payloads.Opened:
 def import_table(setup: Setup, path: Path, place: Path, options: TableOptions) -> tuple[Path, Evaluation]:
     """The session is created at `place`, a new file or a folder, only if the whole table evaluates."""
     table = read_table(path, options, setup.procedure.import_columns)
-    steps = list(_entries(setup, table))
-    opening = _opening(setup, path, table)
+    steps, opening = table.read(lambda: (list(_entries(setup, table)), _opening(setup, path, table)))
     entries: list[Entry] = [(0.0, "opened", opening), *steps]
+    for note in table.notes:  # these go on certificates, where a folder's path has no place
+        entries.append((entries[-1][0], "warning", payloads.Words(text=note.replace(table.name, path.name))))
     utc = utc_now()
     figures = Evaluation.of(new_event(seq, utc, *entry, GENESIS) for seq, entry in enumerate(entries, 1)).figures()
     if not figures:

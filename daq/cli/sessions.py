@@ -169,6 +169,9 @@ def import_(
 ) -> None:
     """Make a session from readings recorded elsewhere."""
     from daq.api.records import imported
+    from daq.cli.output import say
 
     path, evaluation = imported(plan, table, session, table_options, item=item, operator=operator, customer=customer)
+    if not as_json:
+        say(f"{table}: {evaluation.opened.data['table_understood']}", "dim")
     present(evaluation, path, as_json)

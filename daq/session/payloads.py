@@ -32,6 +32,7 @@ class Opened(TypedDict):
     trouble: NotRequired[list[str]]
     table: NotRequired[str]
     table_sha256: NotRequired[str]
+    table_understood: NotRequired[str]
     measured: NotRequired[str]
     plan: StoredPlan
     bench: StoredBench

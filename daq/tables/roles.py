@@ -91,12 +91,23 @@ def _holds_units(column: Column) -> bool:
     return surely and len(known) == len(entries) and not column.says(words.REMARK_HEADING)
 
 
+def _holds_signs(column: Column) -> bool:
+    """Signs alone, or after a short mark such as the N of a net weight."""
+    entries = column.entries - {""}
+    if column.says(words.SIGN_HEADING) or column.says(words.REMARK_HEADING):
+        are_marks = all(len(entry) == 1 or words.sign_in(entry) for entry in entries)  # and no one's initials
+        return column.says(words.SIGN_HEADING) and are_marks
+    stems = {entry[:-1].strip() if entry[-1] in words.SIGNS else entry for entry in entries}
+    signed = [entry for entry in entries if entry[-1] in words.SIGNS and len(entry) < 12 and "--" not in entry]
+    return bool(signed) and (len(signed) == len(entries) or len(stems) == 1)
+
+
 def _holds_states(column: Column) -> bool:
     entries = column.entries - {""}
     bad = {entry for entry in entries if words.bad_state(entry)}
     sound = {entry for entry in entries if words.SOUND.fullmatch(entry)}
     if not bad or column.says(words.REMARK_HEADING):
-        return False
+        return entries == {"S", "D"}  # perhaps stable and dynamic, which is worth a warning
     return bool(sound) or (bad == entries and (not column.is_headed or any(len(entry) > 3 for entry in bad)))
 
 
@@ -114,11 +125,9 @@ def _role(column: Column, body: Sequence[Row], stated: str | None) -> str:
     column.entries = frozenset(row.cell(column.index) for row in body) if sample else frozenset()
     if stated or not sample:
         return stated or "remark"
-    if column.entries - {""} <= words.SIGNS.keys() and not (holds_codes or column.says(words.REMARK_HEADING)):
-        return "sign"
-    if holds_codes:
+    if holds_codes or _holds_states(column):
         return "status"
-    return "unit" if _holds_units(column) else "status" if _holds_states(column) else "remark"
+    return "sign" if _holds_signs(column) else "unit" if _holds_units(column) else "remark"
 
 
 def _beside(helper: Column, columns: Sequence[Column], step: int) -> Column | None:
@@ -155,17 +164,20 @@ def _partners(role: str, columns: Sequence[Column], steps: Sequence[int]) -> dic
 
 
 def _attach_sign(sign: Column, value: Column | None, is_stated: bool) -> None:
-    marks = {words.SIGNS.get(entry, "") for entry in sign.entries}
+    marks = set(map(words.sign_in, sign.entries))
     is_sure = is_stated or sign.says(words.SIGN_HEADING)
-    if value is None or not (is_sure or (value.index > sign.index or "+" in marks)):
+    if value is None:
         sign.role = "remark"
-    elif any(cell[0] in words.SIGNS for cell in value.sample if is_number(cell)) and not is_sure:
-        sign.role = "remark"  # the values have signs of their own
-    elif (
-        is_sure
-        or "-" not in marks
-        or (not sign.is_headed and value.index > sign.index and (len(marks) > 1 or value.has_own_unit or value.unit))
-    ):
+        return
+    leads = value.index > sign.index
+    is_printed = not sign.is_headed and leads and bool(len(marks) > 1 or value.has_own_unit or value.unit)
+    has_own_signs = any(cell[0] in words.SIGNS for cell in value.sample if is_number(cell))
+    if not is_sure and (has_own_signs or not (leads or "+" in marks)):
+        sign.role = "remark"
+    elif is_sure and "-" not in marks and len(sign.entries - {""}) > 1:
+        cause = f"column {value.name!r}: it is not known which entries of {sign.name!r} mean minus"
+        value.doubt = Problem(cause, f'write them as + and -, or give --role "{sign.name}=remark"')
+    elif is_sure or is_printed or "-" not in marks:
         value.sign = sign
     elif sign.is_headed and marks == {"-"}:
         sign.role = "remark"

@@ -39,6 +39,7 @@ class Table:
         self._body, self._account, self._options, self._semicolons = body, account, options, semicolons
         self._headings = headings
         self._is_reading = self._has_gaps = False
+        self._units_read: dict[int, str | None] = {}
         self._take_roles()
 
     def _take_roles(self) -> None:
@@ -72,6 +73,7 @@ class Table:
 
     def _get_past(self, problem: Problem) -> None:
         account = self._account
+        self._units_read.clear()
         if isinstance(problem, NoReadings):
             for verdict in dict.fromkeys(problem.verdicts.values()):
                 rows = {row for row, own in problem.verdicts.items() if own == verdict}
@@ -102,7 +104,9 @@ class Table:
         if column.role != "value":
             return f"{column.name!r} ({column.role})"
         try:
-            unit = written_unit(column, self._body, None, column in self._stated, lambda _: None)
+            unit = self._units_read.get(column.index) or written_unit(
+                column, self._body, None, column in self._stated, lambda _: None
+            )
         except Problem:
             unit = column.heading.unit
         if column.unit or any(unit_in(cell) not in ("", unit) for cell in column.sample):
@@ -135,6 +139,8 @@ class Table:
     def unit(self, name: str) -> str | None:
         """As written in the header or, failing that, beside the first number; but KG is kg."""
         column = self._column(name)
+        if column.index in self._units_read:
+            return self._units_read[column.index]
         with self._refusing():
             return written_unit(column, self._body, None, column in self._stated, self._noter(column))
 
@@ -148,7 +154,7 @@ class Table:
             units = row_units(column, self._body)
         for place, (cell, row, unit) in enumerate(zip(cells, self._body, units, strict=True)):
             if is_number(cell):
-                sign = words.SIGNS.get(row.cell(column.sign.index), "") if column.sign else ""
+                sign = words.sign_in(row.cell(column.sign.index)) if column.sign else ""
                 whole = cell if words.SIGNS.get(cell[0]) == sign else sign + cell
                 cells[place] = (Stored if isinstance(cell, Stored) else str)(f"{whole} {unit}".strip())
         return cells
@@ -180,6 +186,7 @@ class Table:
             if target and not difference:
                 self._refuse(judging.by_nature(values, target), name)
             self._look_for_summary(column, numbers)
+        self._units_read[column.index] = written
         if odd:
             rows = rows_named(self.rows[place] for place in odd)
             note(f"{quoted(cells[odd[0]])} may be a logger's code for no reading, and counts ({rows}); see --skip-row")
@@ -277,8 +284,7 @@ class Table:
                 f"no unit stands in {rows_named(self.rows[place] for place in bare)}, so {written} was taken; "
                 "a balance may leave it off while it is unstable, and --skip-row leaves rows out"
             )
-        own = {unit: written if unit == units[0] and not column.heading.unit else unit for unit in set(units)}
-        return [own[unit] or written or "" for unit in units]
+        return [unit or written or "" for unit in units]
 
     def _converted(
         self, name: str, numbers: Sequence[str], sources: Sequence[str], target: str | None, difference: bool
