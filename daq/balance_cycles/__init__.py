@@ -5,9 +5,10 @@
 | `plan` | the keys of any plan that weighs |
 | `air`, `observations` | the record of the air, and of the balance's readings |
 | `scatter` | the standard deviation that type A rests on |
+| `series` | one difference over its cycles, and what the tests of it find |
 | `equation` | the balance's and the standards' terms in a model |
 | `target` | how many cycles reach a target |
-| `checks` | warnings |
+| `checks` | diagnostics and warnings |
 | `steps`, `table` | a cycle at the bench; a log of readings |
 | `presentation` | charts, and what documents say alike |
 """

@@ -3,8 +3,33 @@
 from daq.balance_cycles.observations import BalanceRecord
 from daq.balance_cycles.plan import WeighingPlan
 from daq.balance_cycles.scatter import Deviation
+from daq.balance_cycles.series import CycleSeries
 from daq.balance_cycles.target import Goal
+from daq.evaluation.diagnostics import Subject, of_curve, of_series
+from daq.evaluation.document import Diagnostic
 from daq.metrology.rounding import format_number
+
+ADVICE = {
+    "trend": "A load is likely still settling to the room's temperature. Wait, and weigh it again.",
+    "serial correlation": "The temperature or the air likely wanders. Steady it, and weigh again.",
+    "scatter": "Look for draughts, vibration, static charge or a badly centred load, and weigh again.",
+    "curved drift": "The balance is likely still warming up. Wait, or alternate ABBA with BAAB in even numbers.",
+}
+
+
+def of_cycles(series: CycleSeries, subject: Subject) -> list[Diagnostic]:
+    """Trend, outlier, serial correlation, scatter and curved drift. The model must add the series' `allowances`."""
+    plan, found = series.balance.plan, series.findings
+    subject = subject._replace(advice={**ADVICE, **subject.advice})
+    curve = of_curve(subject, found.curve, found.bias, corrected=plan.correct_curved_drift)
+    return [*of_series(subject, found.examination), curve]
+
+
+def of_loading(balance: BalanceRecord, subject: Subject) -> Diagnostic:
+    """Its warning is the balance's own remark, so that it is given once."""
+    blunder = balance.remarks.get("blunder")
+    found = subject.diagnostic("wrong load", not blunder, "every reading is near what was expected")
+    return {**found, "text": blunder} if blunder else found
 
 
 def target_warnings(plan: WeighingPlan, goal: Goal, done: int) -> list[str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from daq.balance_cycles.observations import BalanceRecord
+from daq.balance_cycles.series import CycleSeries
 from daq.config.bench import Weight
 from daq.metrology.model import Estimate, Inputs, Number
 
@@ -24,6 +25,30 @@ def indicated(inputs: Inputs, balance: BalanceRecord, difference: Number, name: 
     if sensitivity := balance.channel.sensitivity:
         difference = difference * (1 + inputs.one("balance sensitivity", sensitivity.error, "1"))
     return difference + inputs.one(f"balance resolution, {name}", rounding_error(balance), "kg")
+
+
+def allowances(inputs: Inputs, series: CycleSeries, name: str, type_a: float) -> Number:
+    """What to add to a series' mean for what its tests found. `type_a` is the u that the mean has without them.
+
+    Differences that are not independent count as one observation. A curved drift is corrected if the plan asks;
+    otherwise its bias is an uncertainty.
+    """
+    plan, (examination, curve, response), total = series.balance.plan, series.findings, 0.0
+    widens = plan.on_doubt == "widen"
+    if widens and examination.dependent and examination.s > type_a:
+        rest = Estimate(0.0, math.sqrt(examination.s**2 - type_a**2), examination.n - 1)
+        total += inputs.one(f"cycles not independent, {name}", rest, "kg")
+    if curve and plan.correct_curved_drift:
+        bias = Estimate(series.findings.bias, curve.u * abs(response), curve.dof)
+        total -= inputs.one(f"curved drift, {name}", bias, "kg")
+    elif curve and curve.significant and widens:
+        total += inputs.one(f"curved drift, not corrected, {name}", Estimate(0.0, abs(series.findings.bias)), "kg")
+    return total
+
+
+def left_out(inputs: Inputs, name: str, correction: float, u: float) -> Number:
+    """A correction that is not applied, as an uncertainty."""
+    return inputs.one(f"{name}, not corrected", Estimate(0.0, math.hypot(correction, u)), "kg")
 
 
 def standard_inputs(

@@ -11,6 +11,8 @@ from daq.metrology.rounding import format_number
 
 KEEP = "keep"
 """The operator's answer that keeps a queried reading."""
+AGAIN = "again"
+"""The answer at a review that rejects every cycle. Such a review accepts nothing."""
 
 
 class Readings(NamedTuple):

@@ -1,6 +1,11 @@
 """The keys of any plan that weighs."""
 
-from typing import Annotated, Literal
+import math
+from collections.abc import Mapping
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+from pydantic.config import JsonDict
 
 from daq.config.bench import Bench
 from daq.config.calibration import MassChannel, PooledDeviation
@@ -21,36 +26,82 @@ from daq.config.plan import Plan
 from daq.config.uncertainty import Measured, measured
 
 CONDITIONS = ("pressure", "temperature", "humidity")
-
-
+A_BALANCE: JsonDict = {"x-names": "instruments", "x-measures": "mass"}
 _PLAUSIBLE = {"pressure": (30e3, 130e3), "temperature": (253.15, 333.15), "humidity": (0.0, 1.0)}
 
 
 class Limits(Section):
-    pressure: Annotated[tuple[Pressure, Pressure], Ordered] | None = None
-    temperature: Annotated[tuple[Temperature, Temperature], Ordered] | None = None
-    humidity: Annotated[tuple[Fraction, Fraction], Ordered] | None = None
-    outside: Literal["flag", "hold"] = "flag"
-    hold_for: Duration = 4 * 3600.0
+    pressure: Annotated[tuple[Pressure, Pressure], Ordered] | None = Field(default=None, title="Air pressure")
+    temperature: Annotated[tuple[Temperature, Temperature], Ordered] | None = Field(default=None, title="Temperature")
+    humidity: Annotated[tuple[Fraction, Fraction], Ordered] | None = Field(default=None, title="Relative humidity")
+    outside: Literal["flag", "hold"] = Field(default="flag", title="If the air is outside them")
+    """Warn, or start no cycle until it is back."""
+    hold_for: Duration = Field(default=4 * 3600.0, title="Longest hold")
 
     def stated(self) -> dict[str, tuple[float, float]]:
         return {name: limits for name in CONDITIONS if (limits := getattr(self, name))}
 
 
+class Steadiness(Section):
+    within: Mass = Field(title="Greatest change", examples=["5 mg"])
+    """The load is steady once a line through its readings changes by no more than this."""
+    over: Annotated[Duration, Field(ge=10)] = Field(default=600.0, title="Watched for", examples=["10 min"])
+    give_up_after: Duration = Field(default=4 * 3600.0, title="Longest wait")
+    """Then the cycles begin all the same, with a warning."""
+
+
 class WeighingPlan(Plan):
-    balance: Name
-    settle: Duration = 30.0
-    cycles: Count | None = None
-    target_U: Mass | None = None
-    pilot_cycles: Count = 5
-    max_cycles: Count = 100
-    pooled: PooledDeviation | None = None
-    load_tolerance: Mass | None = None
-    buoyancy: bool = True
-    ambient: tuple[Name, ...] = ()
-    air_density: Annotated[Measured, measured("kg/m^3")] | None = None
-    carbon_dioxide: Annotated[Measured, measured("1")] = Measured(value=4e-4, u=5e-5)
-    limits: Limits = Limits()
+    formerly: ClassVar[Mapping[str, object]] = {"alternate": False, "on_doubt": "flag", "pool_repeatability": False}
+
+    balance: Name = Field(title="Balance", json_schema_extra=A_BALANCE)
+    settle: Duration = Field(default=30.0, title="Settling time", examples=["30 s"])
+    """The wait after loading, before the balance is asked for a stable reading."""
+    cycles: Count | None = Field(default=None, title="Cycles", examples=[6])
+    """Of each stage or comparison; or give a target instead."""
+    target_U: Mass | None = Field(default=None, title="Target uncertainty")
+    """Weigh until this expanded uncertainty is reached."""
+    pilot_cycles: Count = Field(default=5, title="Pilot cycles")
+    """With a target: the cycles whose scatter decides how many are needed."""
+    max_cycles: Count = Field(default=100, title="Most cycles")
+    pooled: PooledDeviation | None = Field(default=None, title="Pooled standard deviation")
+    """Of one cycle, from earlier work; it replaces the run's own unless the run belies it."""
+    pool_repeatability: bool = Field(default=True, title="Pool the repeatability in short runs")
+    """Fewer than five cycles say little of their scatter, so the balance's known repeatability joins it."""
+    alternate: bool = Field(default=True, title="Alternate ABBA and BAAB")
+    """That cancels a curved drift."""
+    warm_up: Annotated[int, Field(strict=True, ge=0, le=100)] = Field(default=0, title="Warm-up cycles")
+    """Weighed before each stage or comparison, and not counted."""
+    steady: Steadiness | None = Field(default=None, title="Wait until the load is steady")
+    """Before each stage or comparison, the load stays on the pan until it has stopped drifting."""
+    on_doubt: Literal["widen", "flag"] = Field(default="widen", title="If an assumption behind U fails")
+    """Widen U and warn, or only warn."""
+    correct_curved_drift: bool = Field(default=False, title="Correct for curved drift")
+    """Otherwise the value is the textbook formula's, and the bias enters U."""
+    load_tolerance: Mass | None = Field(default=None, title="Wrong-load limit")
+    """A reading this far from the earlier ones is queried."""
+    buoyancy: bool = Field(default=True, title="Correct for buoyancy")
+    ambient: tuple[Name, ...] = Field(
+        default=(),
+        title="Instruments for the air",
+        examples=[["ambient"]],
+        json_schema_extra={"x-names": "instruments", "x-measures": list(CONDITIONS)},
+    )
+    """Together they give pressure, temperature and humidity."""
+    air_density: Annotated[Measured, measured("kg/m^3")] | None = Field(default=None, title="Air density")
+    """In place of instruments for the air."""
+    carbon_dioxide: Annotated[Measured, measured("1")] = Field(
+        default=Measured(value=4e-4, u=5e-5), title="Carbon dioxide in the air"
+    )
+    limits: Limits = Field(default=Limits(), title="Limits for the air")
+
+    @property
+    def prepares(self) -> bool:
+        """Whether anything comes before the first cycle of a series."""
+        return bool(self.warm_up or self.steady)
+
+    def abba(self, cycle: int) -> list[int]:
+        """The order of the loads, after so many cycles."""
+        return [1, 0, 0, 1] if self.alternate and cycle % 2 else [0, 1, 1, 0]
 
     def channel(self, bench: Bench) -> MassChannel:
         return bench.instruments[self.balance].calibration.mass
@@ -58,7 +109,7 @@ class WeighingPlan(Plan):
     def tolerance(self, bench: Bench) -> float:
         """A reading further than this from what was expected is plainly of another load."""
         channel = self.channel(bench)
-        usual = self.pooled or channel.repeatability
+        usual = self.pooled or channel.repeatability_at(math.inf)
         return self.load_tolerance or 100 * max(channel.resolution or 0.0, usual.s if usual else 0.0)
 
     def sensors(self, bench: Bench) -> dict[str, str]:

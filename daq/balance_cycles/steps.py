@@ -1,15 +1,19 @@
 """One cycle at the balance: load, settle, read, and query a load that is plainly the wrong one."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import linear_regression
 
-from daq.balance_cycles.observations import KEEP
-from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text, implausible
+from daq.balance_cycles.observations import AGAIN, KEEP
+from daq.balance_cycles.plan import CONDITIONS, Steadiness, WeighingPlan, condition_text, implausible
 from daq.config.bench import Bench
 from daq.errors import MeasurementError
-from daq.evaluation.procedure import Run, Void
+from daq.evaluation.display import duration_text
+from daq.evaluation.procedure import Run, Sample, Void
 from daq.metrology.rounding import format_number
 
+_LOOKS = 10
 _MOST_QUERIES = 3
 _LOOK_AT_AIR_EVERY = 60.0
 
@@ -44,13 +48,43 @@ class Cycle:
             seen[index] = self._weigh(run, slot, index, seen)
         self._read_air(run)
 
-    def _weigh(self, run: Run, slot: int, index: int, seen: Mapping[int, float]) -> float:
-        load = self.loads[index]
+    def prepare(self, run: Run) -> None:
+        """What comes before a series. Its readings stay in the journal, and count in no result."""
+        if self.plan.steady:
+            for index in range(1, len(self.loads)):
+                self._wait_until_steady(run, index, self.plan.steady)
+        for number in range(1, self.plan.warm_up + 1):
+            run.tell(f"Warm-up cycle {number} of {self.plan.warm_up}: it does not count")
+            self.perform(run)
+
+    def _wait_until_steady(self, run: Run, index: int, steady: Steadiness) -> None:
+        load, give_up = self.loads[index], run.now() + self.plan.settle + max(steady.give_up_after, steady.over)
+        watched: deque[Sample] = deque(maxlen=_LOOKS + 1)
+        self._put(run, load)
+        run.wait(self.plan.settle)
+        news = ""
+        while True:
+            watched.append(run.read(self.plan.balance, load=index, slot=0)[0])
+            if len(watched) > _LOOKS:
+                line = linear_regression([sample.time for sample in watched], [sample.value for sample in watched])
+                if (change := abs(line.slope) * steady.over) <= steady.within:
+                    return
+                news = f": it still moves by {format_number(change, 'kg')} in {duration_text(steady.over)}"
+                if run.now() >= give_up:
+                    run.warn(f"{load.name} was weighed before it was steady{news}.")
+                    return
+            run.wait(steady.over / _LOOKS, f"Waiting for {load.name} to be steady{news}")
+
+    def _put(self, run: Run, load: Load) -> None:
         if self.handler:
             run.tell(f"Loading {load.letter}: {load.name}")
             run.driver(self.handler).load(load.position)
         else:
             run.ask(f"Load {load.letter}: {load.name}", ("done",), **load.action)
+
+    def _weigh(self, run: Run, slot: int, index: int, seen: Mapping[int, float]) -> float:
+        load = self.loads[index]
+        self._put(run, load)
         for _ in range(_MOST_QUERIES):
             run.wait(self.plan.settle, f"Settling {load.letter}: {load.name}" if self.plan.settle else "")
             reading = run.read(self.plan.balance, load=index, slot=slot)[0].value
@@ -73,10 +107,12 @@ class Cycle:
         load, allowed = self.loads[index], self.plan.tolerance(self.bench)
         if index in seen:
             expected = seen[index]
-        elif seen and load.expected is not None:
-            expected, allowed = seen[0] + load.expected, self.leeway
+        elif load.expected is None:
+            return ""
+        elif seen and (apart := self.loads[first := next(iter(seen))].expected) is not None:
+            expected, allowed = seen[first] + load.expected - apart, self.leeway
         elif not seen and self.last_reading is not None and not repeating:
-            expected = self.last_reading
+            expected = self.last_reading + load.expected
         else:
             return ""
         if abs(reading - expected) <= allowed:
@@ -110,6 +146,17 @@ class Cycle:
         self._read_air(run)
 
 
-def review(run: Run, what: str, then: str) -> None:
-    """The last chance to reject a cycle and have it repeated."""
-    run.ask(f"{what} weighed. Reject any bad cycle now, or confirm to {then}")
+def review(
+    run: Run, what: str, then: str, cycles: Sequence[int] = (), subjects: str = "", more: Sequence[str] = ()
+) -> None:
+    """The last chance to reject a cycle, or to weigh all the steps `cycles` again.
+
+    It names the failed diagnostics whose subject begins with `subjects`. `more` are further answers to offer.
+    """
+    failed = [found for found in run.failed() if found["subject"].startswith(subjects)]
+    doubts = f" FAILED: {' '.join(found['text'] for found in failed)}" if failed else ""
+    again = ", weigh all again" if cycles else ""
+    question = f"{what} weighed.{doubts} Reject any bad cycle now{again}, or confirm to {then}"
+    if run.ask(question, ("done", *([AGAIN] if cycles else []), *more)) == AGAIN:
+        names = ", ".join(dict.fromkeys(found["name"] for found in failed))
+        run.reject(cycles, f"weighed again, after a failed check of {names}" if failed else "weighed again")

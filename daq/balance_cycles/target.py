@@ -20,7 +20,7 @@ def goal_for(plan: WeighingPlan, deviation: Deviation, needs: Sequence[tuple[flo
     assert plan.target_U
     floor = max(expanded([type_b], plan.coverage) for _, type_b in needs)
     least = min(2, plan.max_cycles) if plan.pooled else plan.pilot_cycles
-    if floor >= plan.target_U or deviation.source in ("bench", "none"):
+    if floor >= plan.target_U or deviation.source in ("short", "bench", "none"):
         return Goal(plan.pilot_cycles, floor)
     counts = range(least, plan.max_cycles + 1)
     wanted = (cycles_for_target(plan.target_U, (u, deviation.dof), b, plan.coverage, counts) for u, b in needs)

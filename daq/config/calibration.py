@@ -36,6 +36,10 @@ class PooledDeviation(Section):
     dof: Annotated[float, Field(ge=1)]
 
 
+class LoadDeviation(PooledDeviation):
+    up_to: Mass = Field(title="For loads up to", examples=["100 g"])
+
+
 def _along(curve: Sequence[tuple[float, float]], x: float) -> float:
     if not curve:
         return x
@@ -141,6 +145,14 @@ class MassChannel(Channel):
     """The uncertainty of the balance's scale, as a part of a difference."""
     repeatability: PooledDeviation | None = None
     """The standard deviation of one cycle's difference, known from earlier work."""
+    repeatability_by_load: tuple[LoadDeviation, ...] = Field(default=(), title="Repeatability at lighter loads")
+    """Where it differs by load. Beyond these loads the repeatability above holds, or else the heaviest of them."""
+
+    def repeatability_at(self, load: float) -> PooledDeviation | None:
+        """A load of zero is an unknown one."""
+        rising = sorted(self.repeatability_by_load, key=lambda stated: stated.up_to)
+        holding = (stated for stated in rising if 0 < load <= stated.up_to * 1.01)
+        return next(holding, self.repeatability or (rising[-1] if rising else None))
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:

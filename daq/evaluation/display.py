@@ -17,6 +17,15 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Entry:
+    """One part of a job."""
+
+    name: str
+    state: Literal["waiting", "current", "done", "left out"]
+    text: str = ""
+
+
+@dataclass(frozen=True)
 class Series:
     name: str
     x: Sequence[float]

@@ -11,7 +11,7 @@ from daq.config.bench import Bench
 from daq.config.fields import Section
 from daq.config.plan import Plan
 from daq.evaluation.content import BenchTable, Content, Cycles
-from daq.evaluation.display import Chart, Table
+from daq.evaluation.display import Chart, Entry, Table
 from daq.evaluation.document import Details, Diagnostic, Document, Results
 from daq.evaluation.verdicts import Requirement
 from daq.metrology.budget import Linearised
@@ -78,6 +78,12 @@ class Run(Protocol):
 
     def warn(self, text: str) -> None:
         """Put a warning in the result."""
+
+    def failed(self) -> list[Diagnostic]:
+        """The diagnostics that have failed so far, and matter."""
+
+    def reject(self, steps: Sequence[int], reason: str) -> None:
+        """At the operator's word, take these finished steps out of the result. The evaluator is then a new one."""
 
     def read(self, instrument: str, **tags: Any) -> list[Sample]:
         """Read the instrument and record its readings."""
@@ -160,6 +166,18 @@ class Evaluator(ABC, Generic[Found, Whole]):
 
     def charts(self, document: Whole, current: Step | None) -> list[Chart]:
         """Without `Procedure.certificate`, the first is a certificate's figure. `current` is the step under way."""
+        return []
+
+    def focus(self, results: Results) -> str:
+        """The key of the result to lead with while the session runs."""
+        return next(iter(results), "")
+
+    def step_values(self) -> Mapping[int, str]:
+        """By step number, the value of each cycle of the series that is under way or under review."""
+        return {}
+
+    def checklist(self) -> list[Entry]:
+        """The parts of a job that has several, such as the weights of a set."""
         return []
 
     def why_not_reject(self, step: Step) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.document import Diagnostic
 from daq.evaluation.procedure import Sample
 from daq.evaluation.samples import calibrated
 from daq.sequencer.controls import Controls
@@ -102,6 +103,14 @@ class BenchRun:
 
     def warn(self, text: str) -> None:
         self._write("warning", payloads.Words(text=text))
+
+    def failed(self) -> list[Diagnostic]:
+        return [found for found in self._evaluation.document()["diagnostics"] if found["matters"]]
+
+    def reject(self, steps: Sequence[int], reason: str) -> None:
+        for step in (self._evaluation.steps[number - 1] for number in steps):
+            if step.state == "done":
+                self._recorder.write("rejected", payloads.SetAside(step=step.number, title=step.title, reason=reason))
 
     def _write(self, kind: str, data: payloads.Payload) -> None:
         try:
