@@ -9,6 +9,10 @@ class LinkError(InstrumentError):
     """The port or connection cannot be opened, or is gone."""
 
 
+class Diverged(LinkError):
+    """A driver sent what the trace that is being played back does not hold."""
+
+
 class NoReply(InstrumentError):
     """No whole reply came in time."""
 

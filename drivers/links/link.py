@@ -6,17 +6,16 @@
 Parse inside the block: whatever exception ends it, the next exchange first gets back in step.
 """
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 
 from drivers.clock import Clock
-from drivers.errors import BadReply, LinkError, NoReply, show
-from drivers.links.wire import Transport
+from drivers.errors import BadReply, Diverged, LinkError, NoReply
+from drivers.links.advice import Seen
+from drivers.links.dialect import Dialect, Framing, fixed_length, last_byte, prompted, terminated
+from drivers.links.wire import Addressed, Transport
 
-Framing = Callable[[bytes], int]
-"""Gives the length of the first whole frame in some bytes, or 0 if there is none yet."""
+__all__ = ["Dialect", "Framing", "Link", "fixed_length", "prompted", "terminated"]
 
 _LONGEST_FRAME = 16384
 _SLICE = 0.1
@@ -26,39 +25,6 @@ _PAUSE = 0.1
 _FOLLOW = 0.5
 """The rest of a frame, or a reply queued behind another, follows within this time."""
 _PROBE_WAIT = 3.0
-
-
-def terminated(ending: bytes) -> Framing:
-    def length(data: bytes) -> int:
-        start = data.find(ending)
-        return start + len(ending) if start >= 0 else 0
-
-    return length
-
-
-def prompted(prompts: bytes, after: bytes = b"") -> Framing:
-    """A frame ends with `after` and then any one byte of `prompts`."""
-    ending = re.compile(re.escape(after) + b"[" + re.escape(prompts) + b"]")
-    return lambda data: match.end() if (match := ending.search(data)) else 0
-
-
-def fixed_length(length: int) -> Framing:
-    return lambda data: length if len(data) >= length else 0
-
-
-@dataclass(frozen=True, slots=True)
-class Dialect:
-    """How a protocol frames its replies, and how to get back in step with it."""
-
-    framing: Framing
-    probe: bytes = b""
-    """A harmless query. Replies keep their order, so any overdue one comes before the probe's."""
-    is_probe_reply: Callable[[bytes], bool] | None = None
-    """Tells the probe's reply from every reading. Without it, the link waits for any reply and then for `quiet`."""
-    quiet: float = 2.0
-    """A silence this long (or the timeout, if shorter) shows that no more replies are queued."""
-    filler: bytes = b"\r\n"
-    """Bytes that may lie between frames without being the start of one."""
 
 
 class Link:
@@ -72,7 +38,11 @@ class Link:
         """Called at least every 0.2 s of waiting. It may raise."""
         self.watchers: list[Callable[[bytes], None]] = []
         """Each is shown all input that was the reply to nothing, such as the greeting after a restart."""
+        self.tap: Callable[[str, bytes], None] | None = None
+        """Is shown all that is `sent` and `received`, and the cause when the link is `lost`."""
         self._opener = opener
+        self._seen = Seen()
+        self._bus: Addressed | None = None
         self._transport: Transport | None = None
         self._dialect = Dialect(terminated(b"\n"))
         self._buffer = b""
@@ -94,6 +64,8 @@ class Link:
     def __enter__(self) -> "Link":
         if not self._depth:
             self._interrupt_due = self.clock.now() + _SLICE
+            if self._seen.may_have_lost_peer and not self._gather():
+                self._abandon()  # a peer that lost power says nothing, and only a new connection finds it again
         if not (self._depth and self._in_step):
             in_step, self._in_step = self._in_step, False
             if not (self._clear() and in_step):
@@ -109,10 +81,11 @@ class Link:
             self._in_step = False
 
     def send(self, command: bytes, timeout: float | None = None) -> None:
-        """Drop waiting input, write, and start the time within which the whole reply must come."""
+        """Drop waiting input, write any command, and start the time within which the whole reply must come."""
         if not self._just_cleared and not self._clear():
             self._resynchronise()
-        self._write(command)
+        if command:
+            self._write(command)
         self._expect(command, self.timeout if timeout is None else timeout)
 
     def receive(self, framing: Framing | None = None) -> bytes:
@@ -133,6 +106,11 @@ class Link:
     def query(self, command: bytes, timeout: float | None = None) -> bytes:
         self.send(command, timeout)
         return self.receive()
+
+    def overhear(self, seconds: float) -> bytes:
+        """The next whole frame if one comes in this time, else nothing: where silence is no failure."""
+        self._just_cleared = False
+        return self._next_frame(self.clock.now() + seconds)
 
     def drain(self, quiet: float, limit: float | None = None) -> bytes:
         """Drop input until a silence of `quiet` seconds, or for `limit` seconds of a stream. Returns the last of it."""
@@ -165,13 +143,20 @@ class Link:
     def close(self) -> None:
         if self._transport is not None:
             with suppress(LinkError):
-                self._buffer += self._read(0)
+                self._gather()
         self._abandon()
+
+    def _gather(self) -> bool:
+        """Whether any input was waiting."""
+        self._buffer += (data := self._read(0))
+        return bool(data)
 
     def _resynchronise(self) -> None:
         """On first use only another program can have left a reply owing, so that case costs little and cannot fail."""
         dialect, first_use = self._dialect, not self._used
         self._used = True
+        if self._bus is not None:
+            self._bus.clear()
         if dialect.is_probe_reply is not None:
             self._probe(first_use)
         elif first_use:
@@ -268,6 +253,7 @@ class Link:
             if not self._fill(until):
                 return b""
         frame, self._buffer = self._buffer[:length], self._buffer[length:]
+        self._seen.frame(self._command, frame, self.clock.now())
         return frame
 
     def _fill(self, until: float) -> bool:
@@ -276,6 +262,8 @@ class Link:
             if now >= self._interrupt_due - _INSTANT:
                 self._interrupt_due = now + _SLICE
                 self.interrupt()
+            if self._bus is not None:
+                self._bus.listen(left, last_byte(self._dialect.framing))
             if data := self._read(min(left, _SLICE)):
                 self._buffer += data
                 return True
@@ -285,13 +273,8 @@ class Link:
         self._command, self._allowed, self._deadline = command, timeout, self.clock.now() + timeout
 
     def _timed_out(self, heard: bytes) -> NoReply | BadReply:
-        what = (f" to {show(self._command)}" if self._command else "") + (f" from {self.name}" if self.name else "")
-        what += f" within {self._allowed:.3g} s"
-        if not heard.isascii() and self._command.isascii():
-            return BadReply(f"no whole reply{what}, only", heard)
-        if heard.strip(self._dialect.filler):
-            return NoReply(f"no whole reply{what}, only {show(heard)}; check the cable and the terminator")
-        return NoReply(f"no reply{what}; check the power, the cable and the serial settings")
+        heard = heard if heard.strip(self._dialect.filler) else b""
+        return self._seen.no_reply(self._command, self.name, self._allowed, heard, self.clock.now())
 
     def _write(self, command: bytes) -> None:
         self._just_cleared = False
@@ -299,28 +282,42 @@ class Link:
             (self._transport or self._open()).write(command)
         except (OSError, LinkError) as error:
             raise self._lost(error) from error
+        if self.tap:
+            self.tap("sent", command)
         if command == self._dialect.probe and self._dialect.is_probe_reply is not None:
             self._probes_owed += 1
 
     def _read(self, timeout: float) -> bytes:
         try:
-            return (self._transport or self._open()).read(timeout)
+            data = (self._transport or self._open()).read(timeout)
         except (OSError, LinkError) as error:
             raise self._lost(error) from error
+        if data:
+            self._seen.timed_out = False
+            if self.tap:
+                self.tap("received", data)
+        return data
 
     def _open(self) -> Transport:
-        self._transport = self._opener()
-        return self._transport
+        self._transport = transport = self._opener()
+        self._bus = transport if isinstance(transport, Addressed) else None
+        self._seen.opened(getattr(transport, "medium", "serial"))
+        return transport
 
     def _lost(self, error: Exception) -> LinkError:
         was_open, name = self._transport is not None, self.name or "the instrument"
         self._abandon()
+        if self.tap:
+            self.tap("lost", str(error).encode("latin-1", "replace"))
+        if isinstance(error, Diverged):
+            return error
         if was_open:
             return LinkError(f"the link to {name} is gone: {error}; check the cable and the power")
         return LinkError(str(error) if isinstance(error, LinkError) else f"cannot reach {name}: {error}")
 
     def _abandon(self) -> None:
         transport, self._transport, self._in_step = self._transport, None, False
+        self._bus, self._seen.timed_out = None, False
         if transport is not None:
             with suppress(OSError, LinkError):
                 transport.close()

@@ -3,18 +3,34 @@
 import re
 import socket
 import time
+from collections.abc import Callable
+from functools import partial
 from urllib.parse import urlsplit
 
 import serial as pyserial
 
+from drivers.clock import Clock, RealClock
 from drivers.errors import LinkError, SettingsError
-from drivers.links.wire import SerialSettings, Transport, receive, settings_for
+from drivers.links import prologix, trace
+from drivers.links.wire import Medium, SerialSettings, Transport, check_parity, receive, settings_for, tune
 
-__all__ = ["SerialSettings", "Transport", "check_address", "open_transport"]
+__all__ = [
+    "SIMULATOR",
+    "SerialSettings",
+    "Transport",
+    "check_address",
+    "open_transport",
+    "opener",
+    "takes_serial_settings",
+]
+
+SIMULATOR = "simulator://"
+"""Starts the address of an instrument that exists only on a simulated bench."""
 
 _FORMS = "write a serial port (COM3, /dev/ttyUSB0), socket://HOST:PORT or a VISA resource (GPIB0::5::INSTR)"
 _NETWORK_SCHEMES = ("socket", "rfc2217")
 _LOCAL_SCHEMES = ("loop", "hwgrep", "spy", "alt", "cp2110")
+_NO_WIRE = ("socket://", "trace://", SIMULATOR)
 _SERIAL_SLICE = 0.02
 _LONGEST_CONNECT = 5.0
 
@@ -23,7 +39,13 @@ def check_address(address: str) -> None:
     """Raises SettingsError unless the address is well formed. Opens nothing."""
     if not address or address != address.strip() or not address.isprintable():
         raise SettingsError(f"{address!r} is not an address; {_FORMS}")
-    if _is_visa(address):
+    if address.startswith(SIMULATOR):
+        return
+    if trace.is_trace(address):
+        trace.path_of(address)
+    elif prologix.is_adapter(address):
+        check_address(prologix.parse(address)[0])
+    elif _is_visa(address):
         from drivers.links.visa import check_resource
 
         check_resource(address)
@@ -33,22 +55,41 @@ def check_address(address: str) -> None:
         raise SettingsError(f"{address!r} is not an address; {_FORMS}")
 
 
+def opener(address: str, serial: SerialSettings, timeout: float, clock: Clock) -> Callable[[], Transport]:
+    """For a link, which may open its address many times. A trace then goes on from where it was."""
+    if trace.is_trace(address):
+        return trace.Playback(trace.path_of(address), clock).open
+    return partial(open_transport, address, serial, timeout)
+
+
 def open_transport(address: str, serial: SerialSettings, timeout: float) -> Transport:
-    """Raises SettingsError for a malformed address, and LinkError for one that cannot be opened."""
-    check_address(address)
+    """Raises LinkError for an address that cannot be opened."""
+    try:
+        check_address(address)
+    except SettingsError as error:  # a stored session may hold an address that is no longer taken
+        raise LinkError(str(error)) from None
+    if address.startswith(SIMULATOR):
+        raise LinkError(f"{address} is a simulator: add --simulate, or give the instrument's address")
+    if trace.is_trace(address):
+        return trace.Playback(trace.path_of(address), RealClock()).open()
     try:
         if _is_visa(address):
             from drivers.links.visa import open_resource
 
-            return open_resource(address, serial, timeout, min(timeout, _LONGEST_CONNECT))
+            connect = partial(open_resource, timeout=timeout, open_timeout=min(timeout, _LONGEST_CONNECT))
+            return prologix.Instrument(address, connect) if prologix.is_adapter(address) else connect(address, serial)
         if address.lower().startswith("socket://"):
             return _Socket(address, timeout)
-        return _SerialPort(address, settings_for(address, serial), timeout)
+        return _SerialPort(address, serial, timeout)
     except Exception as error:  # pyserial and pyvisa-py raise anything from termios.error to a bare Exception
-        cause = " ".join(str(error).split())
+        cause = " ".join((str(error) or str(error.__cause__)).split())
         raise LinkError(
             f"cannot open {address}: {cause}; check the address, the cable and that no other program holds it"
         ) from error
+
+
+def takes_serial_settings(address: str) -> bool:
+    return address.upper().startswith("ASRL") or not (_is_visa(address) or address.lower().startswith(_NO_WIRE))
 
 
 def _is_visa(address: str) -> bool:
@@ -73,10 +114,12 @@ def _check_url(address: str) -> None:
 class _Socket:
     """pyserial's own socket:// handler sleeps on closing, drops early input and leaves Nagle's delay on."""
 
+    medium: Medium = "network"
+
     def __init__(self, address: str, timeout: float) -> None:
         url = urlsplit(address)
         self._socket = socket.create_connection((url.hostname, url.port or 0), min(timeout, _LONGEST_CONNECT))
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        tune(self._socket)
         self._socket.settimeout(timeout)
 
     def write(self, data: bytes) -> None:
@@ -92,7 +135,9 @@ class _Socket:
 class _SerialPort:
     """The port's timeout is set once, because pyserial reprograms the port at each change."""
 
-    def __init__(self, address: str, serial: SerialSettings, timeout: float) -> None:
+    def __init__(self, address: str, wanted: SerialSettings, timeout: float) -> None:
+        serial, remote = settings_for(address, wanted), address.lower().startswith("rfc2217://")
+        self.medium: Medium = "network" if remote else "serial"
         self._port = pyserial.serial_for_url(
             address,
             do_not_open=True,
@@ -104,12 +149,16 @@ class _SerialPort:
             rtscts=serial.flow_control == "rts/cts",
             dsrdtr=serial.flow_control == "dsr/dtr",
             timeout=_SERIAL_SLICE,
-            write_timeout=None if address.lower().startswith("rfc2217://") else timeout,
+            write_timeout=None if remote else timeout,
             exclusive=True,
         )
         self._port.dtr = serial.dtr
         self._port.rts = serial.rts
         self._port.open()
+        if remote:
+            tune(vars(self._port)["_socket"])
+        elif wanted.parity != "none":
+            check_parity(self._port)
 
     def write(self, data: bytes) -> None:
         self._port.write(data)

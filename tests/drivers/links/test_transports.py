@@ -1,12 +1,9 @@
 """The traps of pyserial and pyvisa, on real loopback sockets and pseudo-terminals."""
 
-import queue
 import socket
-from contextlib import closing, contextmanager
-from types import SimpleNamespace
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
-import pyvisa
 
 from drivers.clock import RealClock
 from drivers.errors import LinkError, NoReply, SettingsError
@@ -102,10 +99,11 @@ def test_a_refused_connection_does_not_open(address):
 
 
 @pytest.mark.parametrize("route", ["socket", "visa-socket"])
-def test_small_writes_are_not_held_back(route):
+def test_small_writes_are_not_held_back_and_a_dead_peer_is_noticed(route):
     with parrot(route) as (_, _, link):
         connection = getattr(link._transport, "_socket", None) or link._transport._underlying
         assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        assert connection.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
 
 
 @posix_only
@@ -133,23 +131,38 @@ def test_the_serial_settings_reach_the_port(address):
         assert (port.rtscts, port.xonxoff, port.dtr) == (True, False, False)
 
 
-def test_a_gpib_instrument_is_read_once_for_each_query(monkeypatch):
-    replies, reads, libraries = queue.Queue(), [], []
+@posix_only
+@pytest.mark.parametrize("address", ["{}", "ASRL{}::INSTR"])
+def test_with_parity_the_port_turns_a_bad_byte_into_nul(address):
+    import termios
 
-    def read_raw():
-        reads.append(1)
-        RealClock().sleep(0.15)
-        return replies.get_nowait()
+    with PtyServer(Parrot(RealClock(), [])) as server:
+        flags = termios.tcgetattr(server._ends[1])
+        termios.tcsetattr(server._ends[1], termios.TCSANOW, [flags[0] | termios.IGNPAR, *flags[1:]])
+        with closing(open_transport(address.format(server.address), AWKWARD, 1)) as transport:
+            transport.write(b"hello\n")
+            assert transport.read(5)
+            flags = termios.tcgetattr(server._ends[1])
+    assert flags[0] & (termios.INPCK | termios.IGNPAR | termios.PARMRK) == termios.INPCK
+    assert flags[4] == termios.B1200
 
-    resource = SimpleNamespace(visalib=None, session=1, write_raw=replies.put, read_raw=read_raw, close=lambda: None)
-    manager = SimpleNamespace(open_resource=lambda *_, **__: resource)
-    monkeypatch.setattr(pyvisa, "ResourceManager", lambda library: libraries.append(library) or manager)
-    monkeypatch.setenv("PYVISA_LIBRARY", "@ivi")
-    with closing(Link(lambda: open_transport("GPIB0::5::INSTR", SerialSettings(), 5), RealClock(), 5)) as link:
-        for command in (b"A\n", b"B\n"):
-            with link.exchange(DIALECT):
-                assert link.query(command) == command
-    assert (len(reads), libraries) == (3, ["@ivi"])
+
+@pytest.mark.parametrize("address", ["socket://127.0.0.1:{}", "TCPIP::127.0.0.1::{}::SOCKET"])
+def test_a_link_that_only_listens_finds_a_peer_again_that_died_without_a_word(address):
+    with socket.create_server(("127.0.0.1", 0)) as server, ExitStack() as stack:
+        name, peers = address.format(server.getsockname()[1]), []
+
+        def opener():
+            transport = open_transport(name, SerialSettings(), 5)
+            peers.append(stack.enter_context(server.accept()[0]))
+            return transport
+
+        link = stack.enter_context(closing(Link(opener, RealClock(), 0.2)))
+        with pytest.raises(NoReply), link.exchange(Dialect(terminated(b"\n"))):
+            link.receive()
+        with link.exchange(Dialect(terminated(b"\n"))):
+            peers[1].sendall(b"1.5\n")
+            assert link.overhear(5) == b"1.5\n"
 
 
 @pytest.mark.parametrize(
