@@ -78,6 +78,8 @@ TARGETS: dict[str, tuple[Kind, str, Sequence[Change]]] = {
     "mt-sics": (_GAS, "balance", []),
     "mettler-legacy": (_GAS, "balance", _balance('driver = "mettler-legacy"')),
     "sartorius-sbi": (_GAS, "balance", _balance('driver = "sartorius-sbi"')),
+    "radwag": (_GAS, "balance", _balance('driver = "radwag"')),
+    "and-standard": (_GAS, "balance", _balance('driver = "and-standard"')),
     "line": (_GAS, "balance", _balance(_LINE)),
     "vaisala-ptu300": (_HANDLED, "ambient", []),
     "mettler-ax": (_HANDLED, "handler", []),

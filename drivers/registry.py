@@ -8,6 +8,7 @@ from drivers.base import Driver
 from drivers.errors import SettingsError
 
 _OURS = {
+    "and-standard": "drivers.balances.and_standard:AndStandard",
     "druck-pace": "drivers.controllers.druck_pace:DruckPace",
     "fluke-1529": "drivers.thermometers.fluke_1529:Fluke1529",
     "fluke-bath": "drivers.controllers.fluke_bath:FlukeBath",
@@ -23,6 +24,7 @@ _OURS = {
     "mks-srg3": "drivers.gauges.mks_srg3:MksSrg3",
     "mt-sics": "drivers.balances.mt_sics:MtSics",
     "pfeiffer-tpg": "drivers.gauges.pfeiffer_tpg:PfeifferTpg",
+    "radwag": "drivers.balances.radwag:Radwag",
     "rotronic": "drivers.ambient.rotronic:Rotronic",
     "sartorius-sbi": "drivers.balances.sartorius_sbi:SartoriusSbi",
     "scpi-dmm": "drivers.meters.scpi_dmm:ScpiDmm",

@@ -9,6 +9,7 @@ from simulators.links.memory import MemoryTransport, connect
 from simulators.physics.stored import Action, Stored, Tweaks
 from simulators.physics.world import Chance, World
 from simulators.registry import device_class
+from simulators.spares import fitting
 
 _TYPED_AS = {"mass": (1e3, "g"), "pressure": (1.0, "Pa"), "temperature": (1.0, "K"), "humidity": (100.0, "%")}
 
@@ -38,12 +39,16 @@ class Laboratory:
     def device_at(self, address: str) -> Device:
         if address not in self._devices:
             channels = [
-                Channel(name, found["driver"], found["settings"], self.world.source(name))
+                Channel(name, found["driver"], found["settings"], self._source(name))
                 for name, found in self._instruments.items()
                 if found["address"] == address
             ]
             self._devices[address] = device_class(channels[0].driver)(self._clock, channels)
         return self._devices[address]
+
+    def _source(self, instrument: str) -> object:
+        found = self._instruments[instrument]
+        return fitting(self.world.source(instrument), found["driver"], found["settings"].get("quantity"), self._clock)
 
     def device(self, instrument: str) -> Device:
         return self.device_at(self._instruments[instrument]["address"])

@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from simulators.device import Device
 
 _OURS = {
+    "and-standard": "balances.and_standard:AndStandard",
     "druck-pace": "controllers.druck_pace:DruckPace",
     "fluke-1529": "thermometers.fluke_1529:Fluke1529",
     "fluke-bath": "controllers.fluke_bath:FlukeBath",
@@ -20,6 +21,7 @@ _OURS = {
     "mks-srg3": "gauges.mks_srg3:MksSrg3",
     "mt-sics": "balances.mt_sics:MtSics",
     "pfeiffer-tpg": "gauges.pfeiffer_tpg:PfeifferTpg",
+    "radwag": "balances.radwag:Radwag",
     "rotronic": "ambient.rotronic:Rotronic",
     "sartorius-sbi": "balances.sartorius_sbi:SartoriusSbi",
     "scpi-dmm": "meters.scpi_mainframe:ScpiMainframe",

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 from drivers.base import Driver
-from drivers.errors import BadReply, InvalidReading, NoReply, Refused, Restarted
+from drivers.errors import BadReply, InvalidReading, NoReply, Refused, Restarted, show
 from drivers.links.link import Dialect, Link, terminated
+from drivers.links.width import Width
 from drivers.roles import Reading
 from drivers.units import last_digit, to_si
 
@@ -39,10 +40,10 @@ class _Greeted(Exception):
     """The balance announced itself instead of replying."""
 
 
-def text_of(raw: bytes) -> str:
+def text_of(raw: bytes, endings: tuple[bytes, ...] = (b"\n",)) -> str:
     """One whole line of printable ASCII, without its ending and any XON or XOFF."""
     line = raw.translate(None, b"\x11\x13").strip(b"\r\n\x00").decode("latin-1")
-    if not (raw.endswith(b"\n") and line.isascii() and line.isprintable()):
+    if not (raw.endswith(endings) and line.isascii() and line.isprintable()):
         raise BadReply("the reply is not a line of text", raw)
     return line
 
@@ -60,8 +61,10 @@ def mettler_text(raw: bytes) -> str:
 
 class Balance(Driver):
     default_timeout = 30.0
-    dialect: ClassVar[Dialect]
-    request: ClassVar[bytes]
+    dialect: Dialect
+    request: bytes
+    widths: ClassVar[tuple[int, ...]]
+    """The usual lengths of a weight line, without its ending."""
     greeting: ClassVar[re.Pattern[bytes] | None] = None
     """What the balance sends unasked when it has restarted."""
 
@@ -70,6 +73,7 @@ class Balance(Driver):
         self._has_weighed = False
         self._restarted = False
         self._requests = 0
+        self._width = Width(*self.widths)
         link.watchers.append(self._watch)
 
     @classmethod
@@ -98,7 +102,7 @@ class Balance(Driver):
         with self.link.exchange(self.dialect):
             self._check_restart()
             reading = self._wait_until_stable()
-            if self._requests > 1:
+            if self._requests > 1 and self.request:
                 # An earlier request may have been waiting for stability too, and is answered as well.
                 self.link.drain(_SPARE_REPLY, _SPARE_REPLY)
             self._requests = 0
@@ -121,7 +125,7 @@ class Balance(Driver):
             except NoReply as error:
                 self._check_restart()
                 if not cause:
-                    raise NoReply(f"{error}, and that the balance can settle") from None
+                    raise NoReply(f"{error}; a balance that cannot settle may be silent too") from None
             if link.clock.now() + _ASK_AGAIN >= deadline:
                 raise InvalidReading(f"no stable reading within {link.timeout:g} s: {cause}; allow a longer timeout")
             link.sleep(_ASK_AGAIN)
@@ -130,7 +134,13 @@ class Balance(Driver):
         self._requests += 1
         self.link.send(self.request, timeout)
         raw = self._receive()
-        return Reading("mass", self.decode("mass", raw, {}), raw, resolution=last_digit(*self.weight(raw), "mass"))
+        value = self.decode("mass", raw, {})
+        self._check_width(raw)
+        return Reading("mass", value, raw, resolution=last_digit(*self.weight(raw), "mass"))
+
+    def _check_width(self, raw: bytes) -> None:
+        if self._width.doubts(text_of(raw, (b"\n", b"\r"))):
+            raise NotStable(f"the line {show(raw)} is short, as if it had lost a byte")
 
     def _receive(self) -> bytes:
         raw = self.link.receive()

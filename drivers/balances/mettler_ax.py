@@ -14,6 +14,7 @@ from drivers.balances.balance import METTLER, text_of
 from drivers.base import Driver
 from drivers.errors import BadReply, Refused, Restarted
 from drivers.roles import Identity, Reading
+from drivers.signature import Signature
 from drivers.units import Seconds
 
 _POSITIONS = range(1, 5)
@@ -28,10 +29,14 @@ class MettlerAx(Driver):
     """Its reading is the position of the weight on the pan, and 0 while none is."""
 
     class Settings(Driver.Settings):
-        move_timeout: Seconds = Field(default=60.0, gt=0)
+        move_timeout: Seconds = Field(default=60.0, gt=0, title="Longest motion")
+        """The longest that one motion of the handler may take, such as 60 s."""
+        brake_wait: Seconds = Field(default=5.0, ge=0, le=3600, title="Wait at the pan brake")
+        """How long an H10005 rests on its pan brake before it lowers the weight, such as 5 s."""
 
     settings: Settings
     default_timeout = 30.0
+    signatures = (Signature(b"IDENTIFY\r\n", rb"serial number #?\S+, software V"),)
 
     @classmethod
     def quantities(cls, settings: Any) -> frozenset[str]:
@@ -57,6 +62,8 @@ class MettlerAx(Driver):
         # An H10005 stops at the pan brake on its way down. One step too many reaches its calibration weights.
         for height in ("top", "panbraking"):
             if status == (position, height):
+                if height == "panbraking":
+                    self.link.sleep(self.settings.brake_wait)
                 status = self._move("SINK")
             elif height == "top":
                 raise _misplaced(status, f"{position} in top position")

@@ -19,6 +19,7 @@ from drivers.balances.balance import (
 from drivers.errors import BadReply, InvalidReading
 from drivers.links.wire import SerialSettings
 from drivers.roles import Identity
+from drivers.signature import Signature
 
 _WEIGHT = re.compile(r"S +([+-]?[0-9]+(?:\.[0-9]*)?) +(\S+)")
 # The print key's output, an acknowledgement, or the version line after power-on.
@@ -30,6 +31,11 @@ class MettlerLegacy(Balance):
     serial_defaults = SerialSettings(baud_rate=2400, data_bits=7, parity="even")
     dialect = METTLER
     request = b"S\r\n"
+    widths = (14, 15)
+    signatures = (
+        Signature(b"ID\r\n", rb"TYPE *:[ -~]+\r\n|INR *:[ -~]+\r\n"),
+        Signature(b"", rb"\nS[ D] +-?[0-9.]+ +[a-z]+\r\n"),
+    )
     greeting = re.compile(rb"(?<![A-Z ])TA\r?\n")
 
     @classmethod

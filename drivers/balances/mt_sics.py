@@ -9,7 +9,9 @@ import re
 
 from drivers.balances.balance import METTLER, OVERLOAD, UNDERLOAD, Balance, NotStable, mettler_text
 from drivers.errors import BadReply, InvalidReading, Refused
+from drivers.links.wire import SerialSettings
 from drivers.roles import Identity
+from drivers.signature import Signature
 
 _WEIGHT = re.compile(r"S +S +([+-]?[0-9]+(?:\.[0-9]+)?) +(\S+)")
 _FAULT = re.compile(r"S +[SD] +Error +([0-9]{1,3})([bt])")
@@ -32,7 +34,13 @@ _FAULTS = {
 class MtSics(Balance):
     dialect = METTLER
     request = b"S\r\n"
+    widths = (16, 17)
     greeting = re.compile(rb"I4 A")
+    signatures = (
+        Signature(b"I4\r\n", rb'I4 (?:A "[ -~]*"|I)\r\n'),
+        Signature(b"", rb"\nS [SD] +-?[0-9.]+ +[a-z]+\r\n"),
+    )
+    usual_serial = (SerialSettings(baud_rate=2400, data_bits=7, parity="even"),)
 
     @classmethod
     def weight(cls, raw: bytes) -> tuple[str, str]:

@@ -10,10 +10,12 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InstrumentError, InvalidReading, SettingsError
 from drivers.links.link import Dialect, Link, terminated
 from drivers.roles import Identity, Reading
+from drivers.signature import Signature
 from drivers.units import NUMBER, check_quantity, check_unit, is_overload_code, last_digit, to_si
 
 _ESCAPES = {"r": "\r", "n": "\n", "t": "\t", "\\": "\\"}
 _SCPI_OVERLOAD = 9e37
+_ANY_IDENTITY = rb"(?<![ -~])[A-Za-z][ -+\--~]*(?:,[ -+\--~]*){3}\r?\n"
 _SETUP_PAUSE = 0.3
 _BURST_PAUSE = 0.05
 _CONTINUES_BEFORE = re.compile(r"([0-9.+]|[-−] *|[0-9][eE])$")
@@ -68,6 +70,10 @@ class Line(Driver):
             return self
 
     settings: Settings
+    signatures = (
+        Signature(b"*IDN?\r\n", _ANY_IDENTITY, {"identity_query": "*IDN?"}),
+        Signature(b"*IDN?\n", _ANY_IDENTITY, {"identity_query": "*IDN?", "write_terminator": "\n"}),
+    )
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)

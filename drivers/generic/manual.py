@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from drivers.base import Driver
 from drivers.controllers.set_points import check_set_point, in_words
-from drivers.errors import BadReply, SettingsError
+from drivers.errors import BadReply, InvalidReading, SettingsError
 from drivers.roles import UNITS, Identity, Limits, Reading
 from drivers.units import check_quantity, check_unit, last_digit, parse_setting, to_si
 
@@ -87,8 +87,8 @@ class Manual(Driver):
             raw = self._ask(cause + question).encode("utf-8", "replace")
             try:
                 step = last_digit(*_understand(quantity, raw, context), quantity)
-                return [Reading(quantity, self.decode(quantity, raw, context), raw, context, step)]
-            except BadReply as error:
+                return self.vetted([Reading(quantity, self.decode(quantity, raw, context), raw, context, step)])
+            except (BadReply, InvalidReading) as error:
                 cause = f"Not taken: {error}. "
 
     def close(self) -> None:

@@ -1,6 +1,6 @@
 """What the electronics of every simulated balance do: round, watch the range and wait for stability."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 from simulators.device import INSTANT, Channel, Clock, Device
@@ -15,10 +15,23 @@ class Balance(Device):
     def __init__(self, clock: Clock, channels: Sequence[Channel]) -> None:
         super().__init__(clock, channels)
         self.pan: Pan = self.channels[0].source
+        self.zero = self.tare = 0.0
+        self.repeating = False
         self._request = 0
 
     def power_on(self) -> None:
+        self.zero = self.tare = 0.0
+        self.repeating = False
         self.pan.rezero()
+
+    def panel(self) -> Mapping[str, object]:
+        return {"zero": self.zero, "tare": self.tare, "repeating": self.repeating}
+
+    def set_zero(self) -> None:
+        self.zero, self.tare = self.pan.indication(), 0.0
+
+    def set_tare(self) -> None:
+        self.tare = self.pan.indication() - self.zero
 
     def is_stable(self) -> bool:
         return self.pan.stable_in() <= INSTANT
@@ -28,7 +41,7 @@ class Balance(Device):
         indication = self.pan.indication()
         if abs(indication) > self.pan.capacity + 9 * self.pan.step:
             return "+" if indication > 0 else "-"
-        return self.grams(indication)
+        return self.grams(indication - self.zero - self.tare)
 
     def grams(self, mass: float) -> str:
         step = (Decimal(f"{self.pan.step:.6g}") * 1000).normalize()
@@ -54,8 +67,9 @@ class Balance(Device):
     def repeat(self, interval: float, line: Callable[[], bytes]) -> None:
         """Send a line at each interval, until cancelled."""
         self.cancel()
-        request = self._request
+        request, self.repeating = self._request, True
         self.stream(interval, lambda: line() if request == self._request else None)
 
     def cancel(self) -> None:
         self._request += 1
+        self.repeating = False

@@ -25,6 +25,8 @@ class MettlerLegacy(Balance):
                 self.reply(self._weight_line())
             case "SIR":
                 self.repeat(_UPDATE_INTERVAL, self._weight_line)
+            case "T":
+                self.set_tare()
             case "ID":
                 self.reply(f"{_VERSION}\r\nTYPE: Simulated balance\r\nINR: {self.serial_number}\r\n".encode())
             case _:

@@ -10,8 +10,8 @@ from simulators.physics.probe import before_correction
 from simulators.physics.room import Room
 from simulators.physics.stored import Action, Stored, Tweaks
 from simulators.physics.world import Chance, World
+from simulators.spares import BALANCES
 
-_BALANCES = ("mt-sics", "mettler-legacy", "sartorius-sbi")
 _SETTLING_TIME = 0.5
 
 
@@ -120,7 +120,7 @@ class MassLaboratory(World):
     def _is_balance(self, name: str) -> bool:
         found = self.bench["instruments"][name]
         weighs = found["settings"].get("quantity", "mass" if found["driver"] == "manual" else "") == "mass"
-        return weighs or found["driver"] in _BALANCES
+        return weighs or found["driver"] in BALANCES
 
     def make_source(self, instrument: str) -> Any:
         if self._is_balance(instrument):

@@ -28,6 +28,10 @@ def new_position(rig, n):
     return {"position": n % 4 + 1}
 
 
+def bare_numbers(transmitter):
+    transmitter.form = '4.3 P " " 3.3 T " " 3.3 RH " " SN " " #r #n'
+
+
 class TestMtSics(Contract):
     case = Case("mt-sics", FakePan, new_load)
 
@@ -40,8 +44,23 @@ class TestSartoriusSbi(Contract):
     case = Case("sartorius-sbi", FakePan, new_load)
 
 
+class TestRadwag(Contract):
+    case = Case("radwag", FakePan, new_load)
+
+
+class TestAndStandard(Contract):
+    case = Case("and-standard", FakePan, new_load)
+
+
 class TestMettlerAx(Contract):
     case = Case("mettler-ax", FakeTurntable, new_position)
+
+    def test_the_instrument_is_left_as_found_and_any_change_is_recorded(self):
+        """Only a load moves it."""
+        rig = Rig(self.case)
+        found = rig.device.panel()
+        rig.driver.open(), rig.driver.identify(), rig.driver.read(), rig.driver.close()
+        assert rig.device.panel() == found
 
 
 class TestVaisala(Contract):
@@ -49,7 +68,7 @@ class TestVaisala(Contract):
 
 
 class TestVaisalaInOurFormat(Contract):
-    case = Case("vaisala-ptu300", FakeAir, new_air, {"set_format": "true"})
+    case = Case("vaisala-ptu300", FakeAir, new_air, {"set_format": "true"}, owner=bare_numbers)
 
 
 class TestLineWithABareNumber(Contract):
@@ -62,7 +81,7 @@ class TestLineThatStreams(Contract):
     case = Case("line", FakeAir, new_air, settings, has_serial_number=False)
 
 
-@pytest.mark.parametrize("contract", [TestMtSics, TestMettlerLegacy, TestMettlerAx])
+@pytest.mark.parametrize("contract", [TestMtSics, TestMettlerLegacy, TestMettlerAx, TestRadwag])
 def test_a_distinctive_probe_withstands_faults_on_top_of_each_other(contract):
     for seed in range(100):
         random, rig = Random(seed), Rig(contract.case)

@@ -10,6 +10,7 @@ from drivers.roles import Identity, WeightHandler
 from simulators.device import Channel
 from simulators.links.memory import connect
 from simulators.registry import device_class
+from tests.drivers.contract import Case, Rig
 from tests.drivers.transcript import VirtualClock, playing
 from tests.simulators.sources import FakePan, FakeTurntable
 
@@ -82,3 +83,23 @@ def test_the_balance_learns_of_a_restart_that_its_handler_overheard():
     assert turntable.on_pan is None
     with pytest.raises(Restarted):
         balance.read()
+
+
+@pytest.mark.parametrize(("settings", "wait"), [({}, 5), ({"brake_wait": "20 s"}, 20)])
+def test_an_h10005_rests_on_its_pan_brake_and_a_stop_ends_the_rest(settings, wait):
+    rig = Rig(Case("mettler-ax", FakeTurntable, None, settings))
+    rig.device.handler.has_pan_brake = True
+    sinks, handle = [], rig.device.handle
+    rig.device.handle = lambda command: (command == b"SINK\r\n" and sinks.append(rig.clock.now()), handle(command))
+    rig.driver.load(1)
+    assert sinks[1] - sinks[0] == pytest.approx(4 + wait, abs=0.3)  # the simulator takes 4 s for a step
+    rig.driver.unload()
+
+    def stop():
+        if len(sinks) == 3 and rig.clock.now() > sinks[2] + 6:
+            raise KeyboardInterrupt
+
+    rig.link.interrupt = stop
+    with pytest.raises(KeyboardInterrupt):
+        rig.driver.load(1)
+    assert (len(sinks), rig.source.on_pan) == (3, None)

@@ -1,9 +1,13 @@
 """Lines laid out from the column tables of Sartorius manuals, and from public drivers."""
 
+from contextlib import suppress
+
 import pytest
 
-from drivers.errors import BadReply, InvalidReading, NoReply, Restarted
+from drivers.errors import BadReply, InstrumentError, InvalidReading, NoReply, Restarted
 from drivers.roles import Identity
+from tests.drivers import test_mass_contracts as contracts
+from tests.drivers.contract import Rig
 from tests.drivers.transcript import playing
 
 P = b"\x1bP\r\n"
@@ -99,3 +103,60 @@ def test_an_old_balance_has_no_identity_but_a_dead_one_fails():
         assert balance.identify() == Identity()
     with playing("sartorius-sbi", (b"\x1bx1_\r\n",), (P,)) as balance, pytest.raises(NoReply):
         balance.identify()
+
+
+@pytest.mark.parametrize("line", [b"+   1255.7 g  \r\n", GROSS, b"+111.25507 mg \r\n", b"N1    -  10000.00001 g\r\n"])
+def test_a_line_that_lost_a_byte_is_refused(line):
+    for lost in range(len(line) - 2):
+        short = line[:lost] + line[lost + 1 :]
+        with playing("sartorius-sbi", (P, line), (P, short), (P, line), (P, line), timeout=5) as balance:
+            [first] = balance.read()
+            with suppress(InstrumentError):
+                assert balance.read() == [first]
+            balance.transcript.steps.clear()
+
+
+def test_a_first_line_one_byte_short_of_the_standard_is_asked_for_again():
+    with playing("sartorius-sbi", (P, b"+   125.7 g  \r\n"), (P, b"+   1255.7 g  \r\n")) as balance:
+        assert balance.read()[0].value == 1.2557
+
+
+def test_a_byte_with_bad_parity_spoils_the_line_wherever_it_is():
+    line = b"-   1255.7 g  \r\n"
+    with playing("sartorius-sbi") as balance:
+        for place in range(len(line) - 4):
+            with pytest.raises(BadReply):
+                balance.decode("mass", line[:place] + b"\0" + line[place + 1 :], {})
+
+
+@pytest.mark.parametrize("interval", [0.05, 0.2, 1.0])
+def test_a_balance_that_prints_by_itself_is_only_listened_to(interval):
+    rig = Rig(contracts.TestSartoriusSbi.case)
+    rig.device.print_automatically(interval)
+    rig.driver.open()
+    assert rig.driver.identify().serial == "SIM-it"
+    for _ in range(5):
+        rig.check_read()
+    rig.device.inject("junk")
+    rig.check_recovery()
+    assert rig.device.repeating
+
+
+def test_printing_that_begins_later_is_not_stopped_and_one_that_ends_is_replaced_by_asking():
+    rig = Rig(contracts.TestSartoriusSbi.case)
+    rig.check_read()
+    rig.device.print_automatically()
+    rig.clock.sleep(1)
+    rig.check_read()
+    assert rig.device.repeating
+    rig.device.cancel()
+    with pytest.raises(NoReply, match="still sends unasked") as silence:
+        rig.check_read()
+    assert "cable" not in str(silence.value)
+    rig.check_read()
+
+
+def test_an_old_balance_that_prints_by_itself_is_identified_without_esc_p():
+    with playing("sartorius-sbi", (b"\x1bx1_\r\n",)) as balance:
+        balance.transcript.unasked(*[0.4, NET, 0.4, b"      High    \r\n"] * 20)
+        assert balance.identify() == Identity()
