@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import analysis, bench, records, schema, serve, sessions, simulate
+from daq.cli import analysis, bench, instruments, records, schema, serve, sessions, simulate
 from daq.cli.stderr import never_wait_for_a_reader
 from daq.errors import InputError, MeasurementError
 from daq.version import __version__
@@ -18,7 +18,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "demo": serve.demo,
     "init": bench.init,
     "check": bench.check,
-    "read": bench.read,
+    "ports": instruments.ports,
+    "probe": instruments.probe,
+    "read": instruments.read,
     "run": sessions.run,
     "resume": sessions.resume,
     "replay": sessions.replay,

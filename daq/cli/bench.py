@@ -1,4 +1,4 @@
-"""The commands that set a bench up: init, check and read."""
+"""The commands that set a bench up: init and check."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from daq.cli.options import Json, parse_pairs
+from daq.cli.options import Json
 from daq.errors import InputError, MeasurementError
 
 
@@ -17,7 +17,7 @@ def examples() -> Path:
 
 
 def init(directory: Annotated[Path, Argument(metavar="DIR")]) -> None:
-    """Copy the example configs into DIR."""
+    """Copy the example configs, and a small bench to start from, into DIR."""
     from daq.cli.output import show
 
     source = examples()
@@ -36,6 +36,7 @@ def init(directory: Annotated[Path, Argument(metavar="DIR")]) -> None:
         target.write_bytes(content)
         show(str(target))
     show(f"\nTry: daq run {directory / 'plans' / 'gas-fill.toml'} --simulate")
+    show(f"For a bench of your own, begin with {directory / 'benches' / 'starter.toml'}")
 
 
 def check(
@@ -73,6 +74,8 @@ def check(
                 except MeasurementError as error:
                     found[name] = {"error": str(error).removeprefix(f"{name}: ")}
         finally:
+            rig.put_back()
+            warnings += rig.new_warnings()
             rig.close()
     document = {"file": str(file), "valid": True, "simulated": simulate, "instruments": found, "warnings": warnings}
     if as_json:
@@ -99,57 +102,3 @@ def check(
     print_warnings(document)
     if silent := [name for name, reply in found.items() if "error" in reply]:
         raise MeasurementError(f"could not identify: {', '.join(silent)}. To check the file alone, add --no-connect")
-
-
-def read(
-    driver: Annotated[str, Option(metavar="NAME", help="Such as mt-sics.")],
-    address: Annotated[str, Option(metavar="A", help="A serial port, a pyserial URL or a VISA resource.")] = "",
-    count: Annotated[int, Option(metavar="N", min=1, help="How many readings.")] = 1,
-    timeout: Annotated[float | None, Option(metavar="S", help="Seconds to wait for a reply.")] = None,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A key of the driver, or a serial setting.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Read one instrument."""
-    from daq.cli.output import emit_json, say, show
-    from daq.config.bench import Bench, Instrument
-    from daq.config.problems import located
-    from daq.sequencer.clocks import WallClock
-    from daq.sequencer.rig import Rig, claim_bench
-    from daq.session.events import reading_data
-    from drivers.links.transports import SerialSettings
-
-    def ask(_: str, question: str) -> str:
-        say(question)
-        try:
-            return input()
-        except EOFError:
-            raise MeasurementError("standard input ended before a reading was typed") from None
-
-    keys = {key.removeprefix("serial."): value for key, value in parse_pairs(settings, "--set", "unit=Torr").items()}
-    serial = {key: keys.pop(key) for key in list(keys) if key in SerialSettings.model_fields}
-    table = {**keys, "driver": driver, "serial": serial, **({"address": address} if address else {})}
-    if driver == "operator":
-        raise InputError("a valve that the operator turns cannot be read; choose another --driver")
-    with located("daq read", ""):
-        instrument = Instrument.model_validate(table | ({} if timeout is None else {"timeout": f"{timeout} s"}))
-    bench = Bench(name=address or driver, instruments={driver: instrument})
-    rig = Rig(bench, WallClock())
-    rig.ask = ask
-    readings: list[Any] = []
-    try:
-        with claim_bench(bench, None):
-            for _ in range(count):
-                for reading in rig.call(driver, "read"):
-                    readings.append(reading_data(driver, reading, {}))
-                    if not as_json:
-                        show(f"{reading.quantity}: {reading.value!r} {'' if reading.unit == '1' else reading.unit}")
-    except MeasurementError as error:
-        if as_json:
-            emit_json({"readings": readings, "error": str(error)})
-        raise
-    finally:
-        rig.close()
-    if as_json:
-        emit_json({"readings": readings})

@@ -17,10 +17,13 @@ from drivers.clock import Clock
 from drivers.errors import InstrumentError, LinkError
 from drivers.generic.manual import Manual
 from drivers.links.link import Link
-from drivers.links.transports import Transport, open_transport
+from drivers.links.trace import is_trace
+from drivers.links.transports import Transport, opener
 from drivers.registry import driver_class
 
 _log = logging.getLogger(__name__)
+
+_PLAYED_BACK = "played back from"
 
 
 class InstrumentFault(MeasurementError):
@@ -30,8 +33,8 @@ class InstrumentFault(MeasurementError):
 
 
 def met_simulator(identities: dict[str, Identity]) -> bool:
-    """Whether a simulator answered, whatever the bench file says."""
-    return any(identity["serial"].startswith("SIM-") for identity in identities.values())
+    """Whether a simulator or a trace answered, whatever the bench file says."""
+    return any(found["serial"].startswith("SIM-") or _PLAYED_BACK in found["details"] for found in identities.values())
 
 
 def _no_operator(instrument: str, question: str, value: float = 0.0) -> str:
@@ -49,6 +52,8 @@ class Rig:
         """Given an instrument's name, an instruction and its set point, returns when the operator has set it."""
         self.interrupt: Callable[[], None] = lambda: None
         """Called while a link waits for a reply."""
+        self.tap: Callable[[str, bytes], None] | None = None
+        """Is shown the bytes of every link."""
         self._clock, self._connect = clock, connect
         self._links: dict[str, Link] = {}
         self._drivers: dict[str, Driver] = {}
@@ -61,10 +66,9 @@ class Rig:
             sharing = [i for i in self.bench.instruments.values() if i.address == address and i.driver not in BY_HAND]
             timeout = max(i.timeout or driver_class(i.driver).default_timeout for i in sharing)
             serial = next((i for i in sharing if i.serial), sharing[0]).serial_settings()
-            opener = (
-                partial(self._connect, address) if self._connect else partial(open_transport, address, serial, timeout)
-            )
-            link = self._links[address] = Link(opener, self._clock, timeout, address)
+            reach = partial(self._connect, address) if self._connect else opener(address, serial, timeout, self._clock)
+            link = self._links[address] = Link(reach, self._clock, timeout, address)
+            link.tap = self.tap
             link.interrupt = lambda: self.interrupt()
         return self._links[address]
 
@@ -106,6 +110,10 @@ class Rig:
             if instrument.driver != "operator":
                 found[name] = identity = cast(Identity, asdict(self.call(name, "identify")))
                 identity["details"] = {**identity["details"], **self._driver(name).as_found.record()}
+                if is_trace(instrument.address) and not self._connect:
+                    if _PLAYED_BACK not in self._earlier.get(name, [_PLAYED_BACK]):
+                        raise MeasurementError(f"{name}: the session began on an instrument, and no trace will do")
+                    identity["details"][_PLAYED_BACK] = instrument.address
                 expected, serial = instrument.serial_number, identity["serial"]
                 if expected and serial and serial != expected and not self._connect and not self.bench.simulated:
                     raise MeasurementError(
