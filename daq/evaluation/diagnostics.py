@@ -65,7 +65,7 @@ def _worded(subject: Subject, name: str, test: Test, good: str, bad: str, effect
 def of_series(
     subject: Subject, found: Examination, values: str = "differences", *, widened: bool = True
 ) -> list[Diagnostic]:
-    """Trend, outlier, serial correlation and scatter. Unless `widened` is false, the model widens U if they are dependent."""
+    """Trend, outlier, serial correlation and scatter. `widened` says that the model widens U for dependent values."""
     trend, outlier, n = found.trend, found.outlier, max(found.n, 1)
     as_one = "so U does not shrink with their number" if widened else "and U does not allow for that"
     usual = found.known.s if found.known else 0.0
