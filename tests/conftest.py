@@ -1,4 +1,6 @@
 import json
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -20,3 +22,19 @@ def reference():
         return json.loads((REFERENCE / f"{name}.json").read_text(encoding="utf-8"))
 
     return load
+
+
+@pytest.fixture
+def install(monkeypatch):
+    """Makes the package `acme` in a folder look installed, with the entry points of its pyproject.toml."""
+
+    def make(folder):
+        groups = tomllib.loads((folder / "pyproject.toml").read_text(encoding="utf-8"))["project"]["entry-points"]
+        lines = (f"[{group}]\n{name} = {target}\n" for group, found in groups.items() for name, target in found.items())
+        (about := folder / "acme-1.0.dist-info").mkdir()
+        (about / "METADATA").write_text("Name: acme\nVersion: 1.0\n", encoding="utf-8")
+        (about / "entry_points.txt").write_text("".join(lines), encoding="utf-8")
+        monkeypatch.syspath_prepend(folder)
+
+    yield make
+    sys.modules.pop("acme", None)

@@ -29,9 +29,12 @@ def stated(tolerances: Iterable[Tolerance], results: Results, main: str) -> Iter
     for tolerance in tolerances:
         for key, result in results.items():
             if tolerance.chooses(key, main) and tolerance.fits(result["unit"]):
-                nominal = result.get("nominal", 0.0) if tolerance.nominal is None else tolerance.nominal
-                limits = tolerance.limits(nominal, result.get("at", nominal))
-                if limits.half_width > 0:
+                own = result.get("nominal", 0.0 if "at" in result or not tolerance.within else None)
+                nominal = own if tolerance.nominal is None else tolerance.nominal
+                if (
+                    nominal is not None
+                    and (limits := tolerance.limits(nominal, result.get("at", nominal))).half_width > 0
+                ):
                     yield Requirement(key, limits, nominal, tolerance.name or "tolerance")
 
 
