@@ -1,8 +1,7 @@
 """Rarefied gas: the orifice-flow standard, the spinning rotor gauge, and thermal transpiration."""
 
 import math
-from collections.abc import Mapping, Sequence
-from statistics import fmean
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from daq.metrology.model import Number, sqrt
@@ -76,33 +75,3 @@ def without_transpiration(gas: Gas, indicated: float, cold: float, hot: float, b
     for _ in range(6):  # each round gains two digits
         pressure = indicated / transpiration_ratio(gas, pressure, cold, hot, bore)
     return pressure
-
-
-class SigmaFit(NamedTuple):
-    sigma: float
-    weights: list[float]
-    """Sigma is the sum of each point's indicated/standard times its weight."""
-    scatter: float | None
-    """S(sigma), where there are more points than parameters."""
-    dof: int
-    slope: float | None = None
-    """Of sigma with pressure, where it is extrapolated."""
-
-
-def fit_through_origin(standard: Sequence[float], indicated: Sequence[float]) -> SigmaFit:
-    squares, dof = math.fsum(x * x for x in standard), len(standard) - 1
-    sigma = math.fsum(x * y for x, y in zip(standard, indicated, strict=True)) / squares
-    left = math.fsum((y - sigma * x) ** 2 for x, y in zip(standard, indicated, strict=True))
-    return SigmaFit(sigma, [x * x / squares for x in standard], math.sqrt(left / dof / squares) if dof else None, dof)
-
-
-def fit_to_zero_pressure(standard: Sequence[float], indicated: Sequence[float]) -> SigmaFit:
-    """A straight line through each point's sigma against pressure. Needs two different pressures."""
-    points = [(x, y / x) for x, y in zip(standard, indicated, strict=True)]
-    middle, dof = fmean(standard), len(points) - 2
-    spread = math.fsum((x - middle) ** 2 for x in standard)
-    slope = math.fsum((x - middle) * ratio for x, ratio in points) / spread
-    sigma = fmean(ratio for _, ratio in points) - slope * middle
-    weights = [1 / len(points) - middle * (x - middle) / spread for x in standard]
-    left = math.fsum((ratio - sigma - slope * x) ** 2 for x, ratio in points)
-    return SigmaFit(sigma, weights, math.sqrt(left / dof) * math.hypot(*weights) if dof else None, dof, slope)

@@ -16,7 +16,7 @@ from simulators.physics.stored import Action, Stored
 from simulators.physics.vacuum_plant import Design, Plant
 from simulators.physics.world import World
 
-_USUAL_ROTOR: Stored = {"diameter": 4.5e-3, "density": 7700.0, "drag_slope": None}
+_USUAL_ROTOR: Stored = {"diameter": 4.5e-3, "density": 7700.0, "drag_slope": None, "expansion": 1.2e-5}
 _ROTOR_NOISE = 5e-9
 """Of a deceleration that is measured for 10 s. It falls with the power 3/2 of the time."""
 _LAG_WARMING, _REFERENCE_LAG = 8e-6, 3 * 3600.0
@@ -35,7 +35,8 @@ class Gauge:
     def sample(self, quantity: str) -> float:
         value, stated = self._actual(), self._channel["uncertainty"]
         value += self._error * share(stated, value) * (value if stated and stated["relative"] else min(abs(value), 1.0))
-        return before_correction(value + self._zero + self._random.gauss(0, self._noise), self._channel)
+        bent = (before_correction(value, self._channel) - value) * min(abs(value), 1.0)
+        return value + bent + self._zero + self._random.gauss(0, self._noise)
 
 
 class Encoder:
@@ -98,6 +99,8 @@ class VacuumBench(World):
             "flowmeter", 296.3, 0.04, _LAG_WARMING * self._trouble.size("thermal-lag")
         )
         self._chamber_temperature = self._climate("chamber", 295.95, 0.1)
+        self._gradient = self.chance.offset("gradient", self.plan.get("temperature_gradient"), 296.0)
+        self._following = self.chance.fixed("ball's warming").random()
         self._head_error = self.chance.error("transpiration", (self._head or {}).get("uncertainty"))
         found = self.chance.fixed("as found")
         advance, fill = found.uniform(0, 0.5) * apparatus["piston"]["travel"], found.uniform(0, 0.05) * self._limit
@@ -151,11 +154,14 @@ class VacuumBench(World):
     def _drag(self, time: float, pressure: float, frequency: float) -> float:
         """Each molecule that strikes the ball leaves with the speed of its surface, times sigma."""
         mass, (part, offset) = self._molecule.mass, self._errors_of_stroke()
+        temperature = self._chamber_temperature(time)
         strikes = (pressure * (1 + part) + offset) / math.sqrt(
-            math.tau * mass * BOLTZMANN * self._chamber_temperature(time)
+            math.tau * mass * BOLTZMANN * (temperature + self._gradient)
         )
         by_gas = 10 * mass * strikes / (self.rotor["diameter"] * self.rotor["density"])
         residual = self._residual + self._drag_slope * (frequency - 435) - self._drift * math.expm1(-time / 7200)
+        # The ball follows the chamber in part, and a larger ball turns more slowly.
+        residual += 2 * self.rotor["expansion"] * self._following * (self._chamber_temperature(time + 1) - temperature)
         return float(by_gas * self._sigma_at(pressure) + residual + _ROTOR_NOISE * self._disturbance(time))
 
     def _errors_of_stroke(self) -> tuple[float, float]:

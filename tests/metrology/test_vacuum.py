@@ -44,25 +44,3 @@ def test_transpiration(pressure, ratio):
 def test_transpiration_is_undone(gas, pressure):
     read = pressure * vacuum.transpiration_ratio(gas, pressure, ROOM, HEAD, 4.6e-3)
     assert vacuum.without_transpiration(gas, read, ROOM, HEAD, 4.6e-3) == pytest.approx(pressure, rel=1e-10)
-
-
-def test_fit_through_origin_gives_the_papers_figures_from_its_rounded_pressures():
-    """Hong et al., table 1 and equations 5 to 9."""
-    x = [4.6006e-3, 4.57e-3, 7.34e-3, 7.28e-3, 1.01e-2, 1.002e-2, 1.261e-2, 1.252e-2]
-    y = [4.5e-3, 4.46e-3, 7.15e-3, 7.1e-3, 9.86e-3, 9.77e-3, 1.231e-2, 1.221e-2]
-    fit = vacuum.fit_through_origin(x, y)
-    assert (f"{fit.sigma:.5f}", f"{fit.scatter:.3e}", fit.dof) == ("0.97562", "2.976e-04", 7)
-    assert np.dot(fit.weights, np.divide(y, x)) == pytest.approx(fit.sigma, rel=1e-14)
-
-
-def test_fit_to_zero_pressure_agrees_with_numpy():
-    x, ratios = np.array([0.1, 0.3, 0.6, 0.9, 1.4]), np.array([0.9541, 0.9502, 0.9455, 0.9397, 0.9320])
-    (slope, intercept), covariance = np.polyfit(x, ratios, 1, cov=True)
-    fit = vacuum.fit_to_zero_pressure(x.tolist(), (x * ratios).tolist())
-    assert (fit.sigma, fit.slope, fit.scatter) == pytest.approx((intercept, slope, covariance[1, 1] ** 0.5), rel=1e-9)
-    assert np.dot(fit.weights, ratios) == pytest.approx(intercept, rel=1e-12)
-
-
-def test_as_many_points_as_parameters_have_no_scatter():
-    assert vacuum.fit_through_origin([2.0], [1.9]).scatter is None
-    assert vacuum.fit_to_zero_pressure([1.0, 2.0], [0.9, 1.7]).scatter is None

@@ -8,7 +8,7 @@ Each file uses only those above it:
     checks                     diagnostics and cautions
     flowmeter, stroke, steps   working the flowmeter; one point; the whole run
     table                      importing
-    presentation               tables, charts and the certificate's words
+    presentation, certificate  tables and charts; what the customer gets
 """
 
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ from daq.evaluation.procedure import Evaluator, Procedure, Step
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
 from daq.metrology.quantity import Quantity
-from daq.procedures.srg import checks, presentation, steps, table
+from daq.procedures.srg import certificate, checks, presentation, steps, table
 from daq.procedures.srg.apparatus import Apparatus
 from daq.procedures.srg.details import SrgDetails, SrgDocument, describe
 from daq.procedures.srg.fit import Fit, fit_sigma, lacks_repeatability, model
@@ -78,6 +78,10 @@ PROCEDURE = Procedure(
     safe_state=lambda evaluator: steps.safe_state(evaluator.seen),
     import_columns=table.COLUMNS,
     import_table=table.import_table,
-    method=lambda evaluator: presentation.method(evaluator.seen, evaluator.fit),
+    diagnostics=lambda evaluator, results, _: checks.diagnostics(evaluator.seen, evaluator.fit, results),
+    cycles=lambda evaluator: presentation.cycles(describe(evaluator.seen, evaluator.fit)["points"]),
+    method=lambda evaluator: certificate.method(evaluator.seen, evaluator.fit),
+    certificate=lambda evaluator, document: certificate.content(evaluator.seen, document, evaluator.warnings(document)),
+    calibration=lambda evaluator, document: certificate.calibration(evaluator.seen, document),
     world="simulators.physics.vacuum:VacuumBench",
 )

@@ -1,11 +1,12 @@
 """The table `[srg]` of a bench file: the flowmeter, the orifice, and which instrument plays which part."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import AfterValidator, Field
 
 from daq.config.bench import BY_HAND, Bench
-from daq.config.fields import Mistake, Name, Pressure, Section, Temperature, si, suggest
+from daq.config.calibration import Certified
+from daq.config.fields import Fraction, Mistake, Name, Pressure, Section, Temperature, si, suggest
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
 from drivers import roles
 from drivers.registry import driver_class
@@ -23,15 +24,17 @@ def _below_one(ratio: Measured) -> Measured:
 Length = Annotated[float, si("m"), Field(gt=0)]
 Seconds = Annotated[float, si("s"), Field(gt=0, le=1e6)]
 PressureRatio = Annotated[Measured, measured("1", positive=False), AfterValidator(_below_one)]
+RelativeUncertainty = Annotated[Uncertainty, uncertainty(None)]
 
 
-class Piston(Section):
-    area: Annotated[Measured, measured("m^2")]
-    travel: Length
+class Piston(Certified):
+    area: Annotated[Measured, measured("m^2")] = Field(title="Area")
+    travel: Length = Field(title="Travel", examples=["12 mm"])
     """From the limit switch at the retracted end."""
-    travel_per_pulse: Annotated[Measured, measured("m")]
-    microsteps_per_pulse: Annotated[float, Field(gt=0)]
-    top_speed: Annotated[float, si("m/s"), Field(gt=0)]
+    travel_per_pulse: Annotated[Measured, measured("m")] = Field(title="Travel for each pulse")
+    """A pulse is what the counter counts."""
+    microsteps_per_pulse: Annotated[float, Field(gt=0)] = Field(title="Microsteps for each pulse", examples=[16])
+    top_speed: Annotated[float, si("m/s"), Field(gt=0)] = Field(title="Top speed", examples=["0.5 mm/s"])
 
     @property
     def microstep(self) -> float:
@@ -39,51 +42,68 @@ class Piston(Section):
 
 
 class HeatedHead(Section):
-    temperature: Temperature
-    bore: Length
-    uncertainty: Annotated[Uncertainty, uncertainty(None)]
+    temperature: Temperature = Field(title="Temperature", examples=["45 degC"])
+    bore: Length = Field(title="Bore", examples=["4.6 mm"])
+    """Of the tube that leads to the head."""
+    uncertainty: RelativeUncertainty = Field(title="Uncertainty of the correction")
     """Of the correction for thermal transpiration, as a part of it."""
 
 
 class Flowmeter(Section):
-    volume: Annotated[Measured, measured("m^3")]
+    formerly: ClassVar = {"unshared_warming": 0.0, "curve_above_zero": False}
+
+    volume: Annotated[Measured, measured("m^3")] = Field(title="Volume")
     """With the piston retracted, and without the reference volume."""
-    pressure_limit: Pressure
-    heated_head: HeatedHead | None = None
+    pressure_limit: Pressure = Field(title="Pressure limit", examples=["12 kPa"])
+    """A session ends if the fill gauge reads more."""
+    heated_head: HeatedHead | None = Field(default=None, title="Heated head of the fill gauge")
+    unshared_warming: Fraction = Field(default=1.0, title="Warming that the reference volume may miss")
+    """As a part of the working volume's; by default all of it."""
+    curve_above_zero: bool = Field(default=True, title="The fill gauge's curve is for a zeroed gauge")
+    """Switch this off if the curve holds the gauge's offset too."""
 
 
 class Control(Section):
-    interval: Annotated[Seconds, Field(le=60)]
-    gain: Annotated[float, si("1/s"), Field(ge=0)]
+    interval: Annotated[Seconds, Field(le=60)] = Field(title="Interval", examples=["4 s"])
+    """Between two adjustments of the piston's speed."""
+    gain: Annotated[float, si("1/s"), Field(ge=0)] = Field(title="Gain", examples=["0.08 1/s"])
     """The share of a pressure error that the piston removes in a second."""
-    integral_time: Seconds
-    tolerance: Annotated[float, si("1"), Field(gt=0, le=0.01)]
+    integral_time: Seconds = Field(title="Integral time", examples=["50 s"])
+    tolerance: Annotated[float, si("1"), Field(gt=0, le=0.01)] = Field(title="Tolerance", examples=["0.03 %"])
+    """A stroke is repeated if the pressure leaves its set point by more."""
 
 
-class Orifice(Section):
-    diameter: Length
-    thickness: Annotated[float, si("m"), Field(ge=0)] = 0.0
-    temperature: Temperature
+class Orifice(Certified):
+    diameter: Length = Field(title="Diameter", examples=["11.286 mm"])
+    thickness: Annotated[float, si("m"), Field(ge=0)] = Field(default=0.0, title="Thickness")
+    """With the diameter, it serves to check the conductances."""
+    temperature: Temperature = Field(title="Temperature", examples=["23 degC"])
     """At which the conductances are stated."""
 
 
 class GasData(Section):
-    conductance: Annotated[Measured, measured("m^3/s")]
-    pressure_ratio: PressureRatio
-    leak: Annotated[float, si("m^3/s"), Field(gt=0)]
-    """The leak's conductance, roughly: it chooses the first fill and speed, and enters no result."""
+    conductance: Annotated[Measured, measured("m^3/s")] = Field(title="Conductance of the orifice")
+    pressure_ratio: PressureRatio = Field(title="Pressure ratio")
+    """The pressure below the orifice over that above it."""
+    leak: Annotated[float, si("m^3/s"), Field(gt=0)] = Field(title="Conductance of the leak", examples=["1.7e-5 L/s"])
+    """A rough value will do: it chooses the first fill and speed, and enters no result."""
 
 
 class Valve(Section):
-    instrument: Name
-    safe: Literal["open", "closed"]
+    instrument: Name = Field(title="Instrument")
+    safe: Literal["open", "closed"] = Field(title="Safe state")
+    """Where it is put after an error, a pause or the end."""
 
 
 class Valves(Section):
-    inlet: Valve
-    bypass: Valve | None = None
-    pump: Valve
-    leak: Valve
+    inlet: Valve = Field(title="Inlet")
+    """From the gas supply to the flowmeter."""
+    bypass: Valve | None = Field(default=None, title="Bypass")
+    """Across the differential gauge."""
+    pump: Valve = Field(title="Pump")
+    """From the flowmeter to its own pump."""
+    leak: Valve = Field(title="Leak")
+    """From the flowmeter to the chamber."""
 
     def present(self) -> dict[str, Valve]:
         """In the order in which they are set: the gas is shut off first, and then the differential gauge relieved."""
@@ -105,20 +125,25 @@ _ROLES = {
 
 
 class Apparatus(Section):
-    fill_gauge: Name
-    differential_gauge: Name | None = None
-    base_gauge: Name | None = None
-    chamber_thermometer: Name
-    flowmeter_thermometer: Name
-    motor: Name
-    counter: Name
-    rotor_gauge: Name
-    valves: Valves
-    piston: Piston
-    flowmeter: Flowmeter
-    control: Control
-    orifice: Orifice
-    gases: dict[str, GasData]
+    fill_gauge: Name = Field(title="Fill gauge")
+    """The instrument that reads the flowmeter's pressure."""
+    differential_gauge: Name | None = Field(default=None, title="Differential gauge")
+    """Reads the flowmeter less its reference volume; without it the piston holds the fill gauge's reading."""
+    base_gauge: Name | None = Field(default=None, title="Base gauge")
+    """Without it the operator confirms the base pressure."""
+    chamber_thermometer: Name = Field(title="Chamber's thermometer")
+    flowmeter_thermometer: Name = Field(title="Flowmeter's thermometer")
+    motor: Name = Field(title="Motor")
+    counter: Name = Field(title="Counter")
+    rotor_gauge: Name = Field(title="Rotor gauge")
+    """The controller of the gauge that is calibrated."""
+    valves: Valves = Field(title="Valves")
+    piston: Piston = Field(title="Piston")
+    flowmeter: Flowmeter = Field(title="Flowmeter")
+    control: Control = Field(title="Pressure control")
+    orifice: Orifice = Field(title="Orifice")
+    gases: dict[str, GasData] = Field(title="Gases")
+    """The orifice and the leak for each gas, by its formula."""
 
     def parts(self) -> dict[str, str]:
         """The instrument that plays each part, but for the valves."""

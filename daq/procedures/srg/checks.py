@@ -1,27 +1,127 @@
-"""Where a calibration leaves the range of its model or of its instruments."""
+"""The tests of the points, and where a calibration leaves the range of its model or of its instruments."""
 
+import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from scipy.special import fdtri
+
+from daq.evaluation.diagnostics import Subject, of_series
+from daq.evaluation.document import Diagnostic, Results
 from daq.metrology.rounding import format_number
 from daq.metrology.vacuum import hole_conductance, mean_free_path
 from daq.procedures.srg.details import PointFound, SrgDetails
-from daq.procedures.srg.equation import HELD, drift, residual_drag, transpiration
+from daq.procedures.srg.equation import HELD, beyond_noise, drift, residual_drag, transpiration
 from daq.procedures.srg.fit import Fit, lacks_repeatability
 from daq.procedures.srg.observations import Observations
-from daq.procedures.srg.records import Stroke
+from daq.procedures.srg.records import Creep, Stroke
 
 _SIGMA_CONSTANT_BELOW, _SIGMA_LINEAR_BELOW = 0.03, 2.0
 _LEAST_KNUDSEN = 25
 _CONDUCTANCE_TOLERANCE = 0.03
 _NEGLIGIBLE = 1e-4
 _MOST_DRIFT = 0.005
+_STEADY = 5e-4
+"""The part of the flow up to which a change of temperature counts as none."""
 _USUAL_SIGMA = (0.85, 1.27)
 _CALIBRATED = {
     "fill_gauge": "pressure",
     "chamber_thermometer": "temperature",
     "flowmeter_thermometer": "temperature",
 }
+
+
+_ADVICE = {
+    "trend": "The rotor may still be cooling, or σ may depend on the pressure. Let it rest, or set extrapolate = true.",
+    "outlier": "Vibration or a gust of gas is likely. It stays in the result: if you know the cause, reject that step.",
+    "serial correlation": "The residual drag or a temperature wanders. Let the bench rest, and measure again.",
+    "scatter": "Look for vibration, a leak, or a residual drag that changes.",
+    "weights": 'Set fit = "weighted".',
+    "thermal lag": "Let the flowmeter come to rest, and lag both volumes together.",
+}
+
+
+def _scatter(subject: Subject, seen: Observations, fit: Fit) -> Diagnostic:
+    spreads, noise = fit.weighted.spreads, fit.noise
+    if seen.imported or not spreads or not noise.u:
+        return subject.diagnostic("scatter", None, "the scatter cannot be set beside the noise within the strokes")
+    found = math.hypot(*(weight * spread for weight, spread in zip(fit.line.weights, spreads, strict=True)))
+    passed = bool((found / noise.u) ** 2 <= fdtri(fit.line.dof, min(noise.dof, 1e9), 0.99))
+    finding = (
+        f"their scatter gives {subject.shown(found)} in σ, {'in line with' if passed else 'beyond'} the "
+        f"{subject.shown(noise.u)} that the noise within the strokes predicts"
+    )
+    return subject.diagnostic("scatter", passed, finding, math.sqrt(max(found**2 - noise.u**2, 0.0)))
+
+
+def _weights(subject: Subject, fit: Fit) -> Diagnostic:
+    """The ordinary fit takes the noise to be the same at every pressure; a line to zero, the same part of each."""
+    own, suited = fit.line.scatter, fit.weighted.scatter
+    if own is None or suited is None:
+        return subject.diagnostic("weights", None, "the points are too few to show how their noise varies")
+    apart = abs(fit.line.sigma - fit.weighted.sigma)
+    if apart <= 2 * max(own, fit.noise.u) and suited <= 2 * max(own, fit.noise.u):
+        return subject.diagnostic("weights", True, "the ordinary fit suits their noise")
+    finding = (
+        f"the ordinary fit does not suit their noise, so U may be too small: weights that do give "
+        f"σ = {fit.weighted.sigma:.5f} with S(σ) = {subject.shown(suited)}"
+    )
+    return subject.diagnostic("weights", False, finding, max(apart, suited))
+
+
+def _rotor_outliers(subject: Subject, seen: Observations, fit: Fit) -> Iterator[Diagnostic]:
+    """Among the readings within each stroke."""
+    outcomes = set()
+    for point, weight in zip(seen.points, fit.line.weights, strict=True):
+        if spin := point.stroke.spin:
+            found = spin.readings.examine(step=spin.deceleration.digit, among=len(seen.points))
+            if found.outlier.passed is False:
+                part = abs(found.outlier.size / (spin.deceleration.mean - residual_drag(seen, spin, HELD)))
+                finding = f"{found.farthest} of point {point.number} is an outlier, {part:.2%} from the others"
+                yield subject.diagnostic("outlier", False, finding, abs(weight) * part / found.n)
+            outcomes.add(found.outlier.passed)
+    if True in outcomes and False not in outcomes:
+        yield subject.diagnostic("outlier", True, "no reading within a stroke is an outlier")
+
+
+def _thermal_lag(subject: Subject, seen: Observations, fit: Fit) -> Iterator[Diagnostic]:
+    """A differential gauge takes for flow whatever warming the reference volume does not share."""
+
+    def warming(creep: Creep | None) -> float:
+        return beyond_noise(creep.temperature) if creep and creep.differential else 0.0
+
+    if not any(point.stroke.creep and point.stroke.creep.differential for point in seen.points):
+        return
+    most, volume, piston = 0.0, seen.apparatus.flowmeter.volume.value, seen.apparatus.piston
+    for (_, _, stroke), weight in zip(seen.points, fit.line.weights, strict=True):
+        swept = piston.area.value * piston.travel_per_pulse.value * stroke.pulses.value
+        rise = (warming(stroke.creep) - warming(stroke.rise)) * stroke.duration
+        most += weight * rise / stroke.flowmeter_temperature * volume / swept
+    stated = seen.apparatus.flowmeter.unshared_warming
+    most = abs(most) * (stated or 1.0)
+    passed = most < _STEADY
+    finding = (
+        f"its temperature moved during the strokes, which changes σ by up to {most:.2%} if the reference volume lags; "
+        f"U {'allows' if stated else 'does not allow'} for that"
+    )
+    yield subject.diagnostic(
+        "thermal lag", passed, "its temperature was steady" if passed else finding, most / math.sqrt(3)
+    )
+
+
+def diagnostics(seen: Observations, fit: Fit | None, results: Results) -> Iterator[Diagnostic]:
+    if not fit:
+        return
+    points = Subject("The points", "1", results["sigma"]["u"], advice=_ADVICE)
+    weighted = seen.plan.fit == "weighted"
+    yield from (
+        found for found in of_series(points, fit.residuals, "ratios", widened=weighted) if found["name"] != "scatter"
+    )
+    yield _scatter(points, seen, fit)
+    if not weighted:
+        yield _weights(points, fit)
+    yield from _rotor_outliers(points._replace(name="The rotor"), seen, fit)
+    yield from _thermal_lag(points._replace(name="The flowmeter"), seen, fit)
 
 
 def _of_point(seen: Observations, stroke: Stroke, described: PointFound) -> Iterator[str]:
@@ -65,6 +165,8 @@ def _of_instruments(seen: Observations) -> Iterator[str]:
             yield f"The bench states no uncertainty for the {part.replace('_', ' ')}, so the budgets lack it."
     if seen.plan.transpiration and seen.channel("fill_gauge", "pressure").curve:
         yield "The fill gauge has a calibration curve. If that covers thermal transpiration, it is corrected twice."
+    if not seen.imported and seen.channel("rotor_gauge", "deceleration").curve:
+        yield "The rotor gauge has a calibration curve. If that holds an earlier sigma, this one is relative to it."
 
 
 def _of_rotor(seen: Observations) -> Iterator[str]:

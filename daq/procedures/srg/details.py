@@ -6,11 +6,11 @@ from typing_extensions import TypedDict
 
 from daq.evaluation.document import Details, Document
 from daq.metrology.budget import Linearised, finite_or_none
-from daq.metrology.model import Estimate, Output
+from daq.metrology.model import Output
 from daq.metrology.quantity import Quantity
 from daq.procedures.srg.equation import HELD, fill_pressure, indicated_pressure, standard_pressure
-from daq.procedures.srg.fit import Fit
-from daq.procedures.srg.observations import Observations, Point
+from daq.procedures.srg.fit import Fit, scatter_at
+from daq.procedures.srg.observations import Observations
 
 _AMBIENT = {"chamber_thermometer": "temperature", "flowmeter_thermometer": "flowmeter_temperature"}
 
@@ -30,6 +30,8 @@ class PointFound(TypedDict):
     indicated_pressure: float
     """For sigma = 1."""
     sigma: PointSigma
+    weight: float
+    """Its share in sigma."""
     fill_pressure: float
     stroke: float
     duration: float
@@ -85,15 +87,16 @@ class SrgDocument(Document, SrgDetails):
     pass
 
 
-def _of_point(seen: Observations, fit: Fit, point: Point) -> PointFound:
-    (number, step, stroke), budget, line, coverage = point, Linearised(), fit.line, seen.plan.coverage
+def _of_point(seen: Observations, fit: Fit, index: int) -> PointFound:
+    (number, step, stroke), budget, coverage = seen.points[index], Linearised(), seen.plan.coverage
     pressure = standard_pressure(seen, number, stroke, budget, budget)
     standard = budget.quantity(Output(pressure, "Pa", f"Standard pressure, point {number}"), coverage)
     indicated = indicated_pressure(seen, number, stroke, budget, budget)
-    error = indicated - pressure
-    if line.scatter is not None:
-        error = error + budget.one("scatter of the fit", Estimate(0.0, line.scatter, line.dof), "1") * standard["value"]
-    ratio = budget.quantity(Output(indicated / pressure), coverage)
+    error, own = indicated - pressure, indicated / pressure
+    if scatter := scatter_at(fit, index):
+        beyond = budget.one("scatter of the fit", scatter, "1")
+        error, own = error + beyond * standard["value"], own + beyond if fit.line.spreads else own
+    ratio = budget.quantity(Output(own), coverage)
     return {
         "point": number,
         "step": step,
@@ -101,6 +104,7 @@ def _of_point(seen: Observations, fit: Fit, point: Point) -> PointFound:
         "comparison": budget.quantity(Output(error, "Pa", f"Indicated − standard pressure, point {number}"), coverage),
         "indicated_pressure": indicated.value,
         "sigma": {"value": ratio["value"], "u": ratio["u"], "U": ratio["U"]},
+        "weight": fit.line.weights[index],
         "fill_pressure": fill_pressure(seen, number, stroke, HELD, HELD),
         "stroke": stroke.pulses.value * seen.apparatus.piston.travel_per_pulse.value,
         "duration": stroke.duration,
@@ -110,7 +114,7 @@ def _of_point(seen: Observations, fit: Fit, point: Point) -> PointFound:
 
 
 def describe(seen: Observations, fit: Fit | None) -> SrgDetails:
-    plan = seen.plan
+    plan, order = seen.plan, sorted(range(len(seen.points)), key=lambda index: seen.points[index].number)
     found: SrgDetails = {
         "gas": plan.gas,
         "rotor": {"diameter": plan.rotor.diameter, "density": plan.rotor.density} if plan.rotor else None,
@@ -125,7 +129,7 @@ def describe(seen: Observations, fit: Fit | None) -> SrgDetails:
             }
             for drag in seen.drags
         ],
-        "points": [_of_point(seen, fit, point) for point in sorted(seen.points, key=lambda p: p.number)] if fit else [],
+        "points": [_of_point(seen, fit, index) for index in order] if fit else [],
         "ambient": {
             _AMBIENT[part]: {"mean": seen.temperatures[part].mean(), "min": low, "max": high, "unit": "K"}
             for part, (low, high) in seen.extremes.items()

@@ -3,6 +3,7 @@
 Each takes two sources of inputs: `shared` for what is the same at every point, and `own` for this point's noise.
 """
 
+import math
 from collections.abc import Sequence
 
 from daq.config.uncertainty import Uncertainty
@@ -24,6 +25,9 @@ class _Held:
     def product(self, name: str, a: Number, b: Number) -> Number:
         return a * b
 
+
+REFERENCE_VOLUME = "warming that the reference volume misses"
+_EITHER_WAY = Estimate.within(1.0)
 
 HELD: Inputs = _Held()
 """Inputs that stay at their estimates."""
@@ -57,6 +61,8 @@ def fill_pressure(seen: Observations, point: int, stroke: Stroke, shared: Inputs
     fill = _noisy(own, f"fill reading, point {point}", stroke.fill, "Pa")
     if seen.zero:
         fill = fill - shared.one("fill gauge zero", seen.zero, "Pa")
+        if seen.apparatus.flowmeter.curve_above_zero and (channel := seen.channel("fill_gauge", "pressure")).curve:
+            fill = fill + channel.above_zero(stroke.fill.value, seen.zero.value) - (stroke.fill.value - seen.zero.value)
     fill = _calibrated(seen, shared, "fill_gauge", "pressure", fill)
     if seen.plan.transpiration and (head := seen.apparatus.flowmeter.heated_head):
         share = _with_error(shared, "thermal transpiration", head.uncertainty, transpiration(seen, stroke), "1")
@@ -71,12 +77,21 @@ def _duration(seen: Observations, point: int, stroke: Stroke, shared: Inputs) ->
     return _with_error(shared, name, table.duration, stroke.duration, "s")
 
 
-def _gain(creep: Creep, when: str, stroke: Stroke, own: Inputs) -> Number:
+def beyond_noise(rate: Estimate) -> float:
+    return math.copysign(math.sqrt(max(rate.value**2 - rate.u**2, 0.0)), rate.value)
+
+
+def _gain(seen: Observations, creep: Creep, when: str, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
     """The rise of pressure, in Pa/s, that warming does not explain."""
     rate = own.one(f"pressure change {when}", creep.pressure, "Pa/s")
-    if creep.temperature:
-        warming = own.one(f"warming {when}", creep.temperature, "K/s")
-        rate = rate - warming * (stroke.fill.value / stroke.flowmeter_temperature)
+    per_kelvin = stroke.fill.value / stroke.flowmeter_temperature
+    if not creep.differential:
+        return rate - own.one(f"warming {when}", creep.temperature, "K/s") * per_kelvin
+    if most := seen.apparatus.flowmeter.unshared_warming:
+        return (
+            rate
+            - shared.one(REFERENCE_VOLUME, Estimate.within(most), "1") * beyond_noise(creep.temperature) * per_kelvin
+        )
     return rate
 
 
@@ -90,10 +105,10 @@ def _throughput(seen: Observations, point: int, stroke: Stroke, shared: Inputs, 
     throughput = fill * area * length / _duration(seen, point, stroke, shared)
     if stroke.creep:
         volume = shared.one("flowmeter volume", seen.apparatus.flowmeter.volume.estimate, "m^3")
-        kept = (volume - stroke.displaced) * _gain(stroke.creep, f"in stroke, point {point}", stroke, own)
+        kept = (volume - stroke.displaced) * _gain(seen, stroke.creep, f"in stroke, point {point}", stroke, shared, own)
         throughput = throughput - kept
         if stroke.rise:
-            throughput = throughput + volume * _gain(stroke.rise, f"at rest, point {point}", stroke, own)
+            throughput = throughput + volume * _gain(seen, stroke.rise, f"at rest, point {point}", stroke, shared, own)
     return throughput
 
 
@@ -153,12 +168,30 @@ def residual_drag(seen: Observations, spin: Spin, shared: Inputs) -> Number:
     return levels[0] * (1 - share) + levels[1] * share + unevenness
 
 
+def _swelling(expansion: float, stroke: Stroke, shared: Inputs) -> Number:
+    """A ball that warms grows, and slows. It may follow the chamber wholly, or so late that it goes the other way."""
+    if not (expansion and stroke.chamber_warming):
+        return 0.0
+    return shared.one("rotor's warming", _EITHER_WAY, "1") * (2 * expansion * beyond_noise(stroke.chamber_warming))
+
+
+def _gradient(seen: Observations, stroke: Stroke, shared: Inputs) -> Number:
+    """The factor for gas that is warmer at the rotor than at the orifice."""
+    if not (stated := seen.plan.temperature_gradient).u:
+        return 1.0
+    excess = shared.one("temperature gradient", stated.error, "1" if stated.relative else "K")
+    return sqrt(1 + excess / (1.0 if stated.relative else stroke.chamber_temperature))
+
+
 def indicated_pressure(seen: Observations, point: int, stroke: Stroke, shared: Inputs, own: Inputs) -> Number:
     """For sigma = 1."""
     rotor, table = seen.plan.rotor, seen.plan.table
     if not (stroke.spin and rotor):
         assert table
-        return _with_error(own, f"SRG resolution, point {point}", table.resolution, stroke.indicated, "Pa")
+        shown = _with_error(own, f"SRG resolution, point {point}", table.resolution, stroke.indicated, "Pa")
+        return shown * _gradient(seen, stroke, shared)
     rate = own.one(f"deceleration, point {point}", stroke.spin.deceleration.estimate(seen.repeats), "1/s")
-    by_gas = _calibrated(seen, shared, "rotor_gauge", "deceleration", rate - residual_drag(seen, stroke.spin, shared))
-    return rotor_constant(seen.gas, _chamber_temperature(seen, stroke, shared), rotor.diameter, rotor.density) * by_gas
+    by_gas = rate - residual_drag(seen, stroke.spin, shared) - _swelling(rotor.expansion, stroke, shared)
+    by_gas = _calibrated(seen, shared, "rotor_gauge", "deceleration", by_gas)
+    constant = rotor_constant(seen.gas, _chamber_temperature(seen, stroke, shared), rotor.diameter, rotor.density)
+    return constant * by_gas * _gradient(seen, stroke, shared)

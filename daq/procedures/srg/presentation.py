@@ -1,12 +1,12 @@
-"""What an SRG calibration shows beside sigma: its points, its charts and its method."""
+"""What an SRG calibration shows beside sigma: its points and its charts."""
 
+from daq.evaluation.content import Column, Cycles
 from daq.evaluation.display import RECENT, Chart, Series, Table
 from daq.evaluation.procedure import Step
+from daq.evaluation.words import joined, say
 from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_estimate, format_number
 from daq.procedures.srg.details import PointFound, SrgDocument
-from daq.procedures.srg.fit import Fit
-from daq.procedures.srg.observations import Observations
 from daq.procedures.srg.records import control_part, series
 
 
@@ -41,11 +41,14 @@ def highlights(document: SrgDocument) -> list[tuple[str, Quantity]]:
 
 def tables(document: SrgDocument) -> list[Table]:
     points, fit = document["points"], document.get("fit")
-    note = "The indicated pressure is for σ = 1."
+    notes = [say("The indicated pressure is for σ = 1.")]
     if fit and fit["u"] is not None:
-        note += f" The fit's scatter alone is S(σ) = {format_number(fit['u'], '1', 3)}, with {fit['dof']} dof."
+        scatter = format_number(fit["u"], "1", 3)
+        notes.append(
+            say("The fit's scatter alone is S(σ) = {scatter}, with {dof} dof.", scatter=scatter, dof=fit["dof"])
+        )
     if fit and fit["slope"] is not None:
-        note += f" σ changes by {fit['slope']:.2g} per Pa."
+        notes.append(say("σ changes by {slope} per Pa.", slope=f"{fit['slope']:.2g}"))
     drags = [
         [
             str(number),
@@ -58,17 +61,29 @@ def tables(document: SrgDocument) -> list[Table]:
     ]
     found = [
         Table(
-            "Points",
-            ("point", "standard pressure", "indicated", "indicated − standard", "dof", "k", "σ"),
+            say("Points"),
+            (
+                say("point"),
+                say("standard pressure"),
+                say("indicated"),
+                say("indicated − standard"),
+                say("dof"),
+                "k",
+                "σ",
+            ),
             [_point_row(point) for point in points],
-            note,
+            joined(notes),
         ),
         Table(
-            "Strokes",
-            ("point", "fill pressure", "Δl", "Δt", "chamber", "flowmeter"),
+            say("Strokes"),
+            (say("point"), say("fill pressure"), "Δl", "Δt", say("chamber"), say("flowmeter")),
             [_stroke_row(point) for point in points],
         ),
-        Table("Residual drag", ("measurement", "deceleration", "u", "readings", "frequency"), drags),
+        Table(
+            say("Residual drag"),
+            (say("measurement"), say("deceleration"), "u", say("readings"), say("frequency")),
+            drags,
+        ),
     ]
     return [table for table in found if table.rows]
 
@@ -80,10 +95,10 @@ def _sigma_chart(document: SrgDocument) -> Chart:
     ends = [min(pressures) if slope is None else 0.0, max(pressures)]
     ratios, errors = [point["sigma"]["value"] for point in points], [point["sigma"]["U"] for point in points]
     drawn = [
-        Series("points, with U", [scale * x for x in pressures], ratios, "points", errors),
-        Series("fit", [scale * x for x in ends], [sigma + (slope or 0.0) * x for x in ends], "line"),
+        Series(say("points, with U"), [scale * x for x in pressures], ratios, "points", errors),
+        Series(say("fit"), [scale * x for x in ends], [sigma + (slope or 0.0) * x for x in ends], "line"),
     ]
-    return Chart("σ against pressure", f"standard pressure / {unit}", "σ", drawn)
+    return Chart(say("σ against pressure"), say("standard pressure / {unit}", unit=unit), "σ", drawn)
 
 
 def _control_chart(step: Step | None) -> Chart | None:
@@ -101,10 +116,13 @@ def _control_chart(step: Step | None) -> Chart | None:
             [(sample.value - start.value) / fill * 1e6 for sample in samples[-RECENT:]],
             "line",
         )
-        for name, samples in (("settling", settling), ("measuring", gate))
+        for name, samples in ((say("settling"), settling), (say("measuring"), gate))
     ]
     return Chart(
-        f"Pressure control, point {step.info['point']}", "time / s", "departure from the set point / ppm", drawn
+        say("Pressure control, point {point}", point=step.info["point"]),
+        say("time / s"),
+        say("departure from the set point / ppm"),
+        drawn,
     )
 
 
@@ -113,30 +131,15 @@ def charts(document: SrgDocument, current: Step | None, last: Step | None) -> li
     return [chart for chart in found if chart]
 
 
-def method(seen: Observations, fit: Fit | None) -> str:
-    plan, rotor = seen.plan, seen.plan.rotor
-    sentences = [
-        f"The gauge was compared in {plan.gas} with the pressure above an orifice of known conductance, "
-        "fed by a constant-pressure piston flowmeter."
+def cycles(points: list[PointFound]) -> Cycles:
+    columns = [
+        Column(say("point")),
+        Column(say("standard pressure / mPa"), ".6g"),
+        Column(say("indicated / mPa"), ".6g"),
+        Column("σ", ".5f"),
     ]
-    if seen.imported:
-        sentences.append("The indicated pressures and the flowmeter's readings were taken from a table.")
-    else:
-        sentences.append(
-            "The indicated pressure follows from the rotor's deceleration less its residual drag, at the chamber's "
-            "temperature. The flow is corrected for the change of pressure that the control left over each stroke"
-            + (", and for leaks and outgassing." if plan.outgassing else ", but not for leaks and outgassing.")
-        )
-    if plan.transpiration:
-        sentences.append("The fill pressure is corrected for thermal transpiration by Šetina's equation.")
-    if fit and fit.line.slope is not None:
-        sentences.append("σ is where a straight line through each point's indicated/standard meets zero pressure.")
-    else:
-        sentences.append("σ is the slope of indicated against standard pressure, by least squares through the origin.")
-    sentences.append("Its uncertainty holds the influences that all points share, and the scatter of the fit.")
-    if rotor:
-        sentences.append(
-            f"σ is valid only with a rotor diameter of {rotor.diameter * 1e3:g} mm and a density of "
-            f"{rotor.density:g} kg/m³."
-        )
-    return " ".join(sentences)
+    rows = [
+        [p["point"], p["standard_pressure"]["value"] * 1e3, p["indicated_pressure"] * 1e3, p["sigma"]["value"]]
+        for p in points
+    ]
+    return Cycles(columns, rows)

@@ -10,6 +10,7 @@ import numpy as np
 
 from daq.evaluation.procedure import Sample
 from daq.metrology.model import Estimate
+from daq.metrology.series import Series
 from daq.procedures.srg.apparatus import Apparatus
 
 _DITHER = 0.4
@@ -72,17 +73,23 @@ class Creep(NamedTuple):
     """How fast the flowmeter's pressure changed, in Pa/s, and its temperature, in K/s."""
 
     pressure: Estimate
-    temperature: Estimate | None
-    """None with a differential gauge, whose reference volume warms alike."""
+    temperature: Estimate
+    differential: bool
+    """Whether the pressure is that against the reference volume, which warms more or less alike."""
 
 
 def control_part(samples: Sequence[Sample]) -> str:
     return "differential_gauge" if any(s.tags["of"] == "differential_gauge" for s in samples) else "fill_gauge"
 
 
+def _warming(samples: Sequence[Sample], part: str, during: str) -> Estimate:
+    warmth = series(samples, part, during)
+    return _rate(warmth, values(warmth))
+
+
 def _creep(samples: Sequence[Sample], during: str, gauge: Sequence[Sample], levels: Sequence[float]) -> Creep:
-    warmth = series(samples, "flowmeter_thermometer", during)
-    return Creep(_rate(gauge, levels), _rate(warmth, values(warmth)) if gauge[0].tags["of"] == "fill_gauge" else None)
+    warming = _warming(samples, "flowmeter_thermometer", during)
+    return Creep(_rate(gauge, levels), warming, gauge[0].tags["of"] != "fill_gauge")
 
 
 class Spin(NamedTuple):
@@ -91,11 +98,15 @@ class Spin(NamedTuple):
     time: float
     deceleration: Repeats
     frequency: float | None
+    readings: Series
 
     @classmethod
     def of(cls, samples: Sequence[Sample]) -> "Spin":
         rates, turns = (series(samples, "rotor_gauge", quantity=name) for name in ("deceleration", "frequency"))
-        return cls(fmean(s.time for s in rates), Repeats.of(rates), fmean(values(turns)) if turns else None)
+        readings = Series()
+        for number, sample in enumerate(rates, 1):
+            readings.add(sample.value, f"reading {number}")
+        return cls(fmean(s.time for s in rates), Repeats.of(rates), fmean(values(turns)) if turns else None, readings)
 
 
 def commanded(samples: Sequence[Sample], times: Sequence[float]) -> list[float]:
@@ -127,6 +138,7 @@ class Stroke:
     spin: Spin | None = None
     indicated: float = 0.0
     conductance: float | None = None
+    chamber_warming: Estimate | None = None
 
     @classmethod
     def measured(cls, samples: Sequence[Sample], apparatus: Apparatus) -> "Stroke":
@@ -153,6 +165,7 @@ class Stroke:
             _creep(samples, "gate", gauge, levels),
             _creep(samples, "rise", still, values(still)) if still else None,
             Spin.of(samples),
+            chamber_warming=_warming(samples, "chamber_thermometer", "gate"),
         )
 
     @classmethod

@@ -12,6 +12,8 @@ SHORT = [
     ('settle = "60 s"', 'settle = "12 s"'),
     ('gate = "245 s"', 'gate = "72 s"'),
 ]
+# The simulated noise is the same at each pressure, so this fit gives the tightest check of everything else.
+ORDINARY = ('gas = "N2"', 'gas = "N2"\nfit = "ordinary"')
 ONE_POINT = (THREE, 'points = ["8 mPa"]')
 TWO_POINTS = (THREE, 'points = ["5 mPa", "12 mPa"]')
 
@@ -34,12 +36,14 @@ EXACT = [
     ('u = "0.2 %"', 'u = "2 ppm"'),
     ('U = "0.2 %"', 'U = "2 ppm"'),
     *2 * [('U = "0.01 L/s"', 'U = "1e-5 L/s"'), ("U = 0.001,", "U = 1e-6,"), ('U = "0.1 K"', 'U = "0.1 mK"')],
+    ('unshared_warming = "100 %"', 'unshared_warming = "0.1 %"'),
 ]
+EXACT_PLAN = [('half_width = "0.2 K"', 'half_width = "0.2 mK"'), ("[rotor]", '[rotor]\nexpansion = "1.2e-8 1/K"')]
 
 
 def short_plan(folder, plan=(), bench=()):
     edited(folder, "benches/vacuum.toml", *bench)
-    return edited(folder, "plans/srg.toml", *SHORT, *plan)
+    return edited(folder, "plans/srg.toml", *SHORT, *plan, *(EXACT_PLAN if EXACT[0] in bench else ()))
 
 
 def ready(folder, plan=(), bench=(), seed=1, **tweaks):

@@ -13,6 +13,7 @@ from tests.procedures.srg.benches import (
     FILL_GAUGE,
     NO_DIFFERENTIAL,
     ONE_POINT,
+    ORDINARY,
     RELAYS,
     THREE,
     TWO_POINTS,
@@ -136,7 +137,7 @@ def test_what_is_shown_as_the_session_goes(tmp_path):
 @pytest.mark.parametrize("seed", range(2, 6))
 @pytest.mark.parametrize(("bench", "within"), [((), 0.006), (EXACT, 0.0025)], ids=["stated", "exact"])
 def test_other_seeds(tmp_path, seed, bench, within):
-    assert_finds_truth(calibrate(tmp_path, bench=bench, seed=seed).document(), within)
+    assert_finds_truth(calibrate(tmp_path, [ORDINARY] if bench else [], bench, seed).document(), within)
 
 
 @pytest.mark.parametrize("bench", [[], [NO_DIFFERENTIAL]], ids=["differential", "fill gauge"])
@@ -199,7 +200,7 @@ BENCHES = {
 
 @pytest.mark.parametrize("name", BENCHES)
 def test_other_instruments(tmp_path, name):
-    sequencer = ready(tmp_path, [TWO_POINTS], [*EXACT, *BENCHES[name]])
+    sequencer = ready(tmp_path, [TWO_POINTS, ORDINARY], [*EXACT, *BENCHES[name]])
     document = sequencer.run().document()
     assert_finds_truth(document, 0.008 if name == "inficon holds the fill" else 0.004)
     assert document["rejected"] == []
