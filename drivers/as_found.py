@@ -35,7 +35,7 @@ class AsFound:
     def change(self, name: str, found: str, ours: str, write: Callable[[str], None]) -> None:
         """Give a setting our value through `write`, which `put_back` later calls with the value first found."""
         if name not in self._found:
-            left_by_us = found == self._earlier.get(name + _OURS)  # a sitting that was killed put nothing back
+            left_by_us = found == self._earlier.get(name + _OURS, ours)  # a sitting that was killed put nothing back
             self._found[name] = self._earlier.get(name, found) if left_by_us else found
         if self._found[name] != ours or found != ours:
             self._ours[name] = ours

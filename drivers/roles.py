@@ -111,6 +111,12 @@ class RotorGauge(Sensor, Protocol):
 
 
 @runtime_checkable
+class BoundingGauge(Sensor, Protocol):
+    def read_or_bound(self) -> tuple[Reading, bool]:
+        """The pressure and False; or, below the gauge's range, a pressure that it does not exceed and True."""
+
+
+@runtime_checkable
 class Valve(Sensor, Protocol):
     def set_open(self, is_open: bool) -> None:
         """Command the valve and read the command back. Its `state` reads 1 when open."""

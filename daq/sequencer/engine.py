@@ -116,7 +116,10 @@ class Sequencer:
                 ("serial number", before["serial"], now["serial"]),
                 ("model", before["model"], now["model"]),
             ):
-                if was and is_now != was:
+                if was and was not in (
+                    is_now,
+                    now["details"].get(f"{label} formerly"),
+                ):  # a driver may name it better now
                     raise MeasurementError(
                         f"{name} is not the instrument that this session began with: its {label} is {is_now!r}, "
                         f"and was {was!r}; connect the first one, then resume"

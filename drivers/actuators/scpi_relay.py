@@ -20,8 +20,9 @@ _LIST = re.compile(r"\(@((?:[0-9]{1,4}(?:,[0-9]{1,4})*)?)\)")
 
 class ScpiRelay(SwitchedValve, scpi.Mainframe):
     class Settings(scpi.Mainframe.Settings):
-        channel: int = Field(ge=1, le=9999)
-        open_when: Literal["closed", "open"] = "closed"
+        channel: int = Field(ge=1, le=9999, title="Relay", examples=[201])
+        """The channel of the switch card that works the valve."""
+        open_when: Literal["closed", "open"] = Field(default="closed", title="Open when the relay is")
         """The state of the relay in which the valve is open."""
 
     settings: Settings

@@ -8,21 +8,23 @@ nothing comes before a stop.
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from enum import IntEnum
+from functools import partial
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from drivers.actuators.tmcl_frames import Command, TmclModule, reply_value, request
+from drivers.actuators.tmcl_frames import SPEED_UNITS, Command, TmclModule, reply_value, request
 from drivers.actuators.valve import SwitchedValve
 from drivers.errors import BadReply, InstrumentError, Refused, Restarted, SettingsError
-from drivers.roles import Motion, Reading
+from drivers.roles import Identity, Motion, Reading
+from drivers.signature import Signature
 
 _USER_VARIABLES = _OUTPUTS = 2
 _MARKER = 55
 _ABSOLUTE = 0
 _LARGEST = 2**31 - 1
-_SPEED_UNITS = {**dict.fromkeys([1110, 1140, 3110, 6110], "internal"), 1240: "microsteps/s"}
 _TOP_SPEEDS = {"internal": 2047, "microsteps/s": 7_999_774}
 _STOP_ATTEMPTS = 3
 _TURNAROUND = 0.05
@@ -37,16 +39,20 @@ class _Axis(IntEnum):
     ARRIVED = 8
     RIGHT_SWITCH = 10
     LEFT_SWITCH = 11
+    RIGHT_DISABLED = 12
+    LEFT_DISABLED = 13
+    MICROSTEPS = 140
     PULSE_DIVISOR = 154
 
 
 class Tmcl(TmclModule):
     class Settings(TmclModule.Settings):
-        motor: int = Field(default=0, ge=0, le=5)
-        speed_unit: Literal["internal", "microsteps/s"] | None = None
-        """Needed where the module's type does not tell."""
-        pulse_divisor: int | None = Field(default=None, ge=0, le=13)
-        """Scales the internal unit. Without it the module keeps its own."""
+        motor: int = Field(default=0, ge=0, le=5, title="Motor")
+        """On a module for several motors, counted from 0."""
+        speed_unit: Literal["internal", "microsteps/s"] | None = Field(default=None, title="Unit of speed")
+        """Needed only where the module's type does not tell."""
+        pulse_divisor: int | None = Field(default=None, ge=0, le=13, title="Pulse divisor")
+        """Scales the internal unit of speed; without it the module keeps its own."""
 
         @model_validator(mode="after")
         def _consistent(self) -> Self:
@@ -55,6 +61,7 @@ class Tmcl(TmclModule):
             return self
 
     settings: Settings
+    signatures = (Signature(request(1, Command.GET_VERSION, 1, 0, 0), rb"(?s)\A.\x01\x64\x88.{5}\Z"),)
     _marker: int | None = None
     """0 for a module that has no user variables."""
     _lost_position = False
@@ -71,6 +78,15 @@ class Tmcl(TmclModule):
     @classmethod
     def decode(cls, quantity: str, raw: bytes, context: Mapping[str, str]) -> float:
         return float(reply_value(raw, Command.GET_AXIS_PARAMETER))
+
+    def identify(self) -> Identity:
+        identity = super().identify()
+        self._watch_microsteps()
+        self._keep_top_speed()
+        details = {f"{side} limit switch": state for side, state in self._limit_switches().items()}
+        if self.settings.pulse_divisor is not None:
+            details["own pulse divisor"] = str(self._optional(_Axis.PULSE_DIVISOR))
+        return replace(identity, details={**identity.details, **details})
 
     def read(self) -> Sequence[Reading]:
         self._mark_once()
@@ -125,6 +141,9 @@ class Tmcl(TmclModule):
         if not self._marker:
             raise Refused("the module keeps no user variable, so a restart would go unseen; it is not safe to move")
         self._check_marker()
+        self._check_limit_switches()
+        self._watch_microsteps()
+        self._keep_top_speed()
         self._set(_Axis.TOP_SPEED, units)
         self._target, self._acknowledged, self._halted = position, False, False
         try:
@@ -133,6 +152,36 @@ class Tmcl(TmclModule):
             self._target = None
             raise
         self._acknowledged = True
+
+    def _limit_switches(self) -> dict[str, str]:
+        states = {None: "unknown", 0: "enabled"}
+        parameters = {"right": _Axis.RIGHT_DISABLED, "left": _Axis.LEFT_DISABLED}
+        return {side: states.get(self._optional(parameter), "disabled") for side, parameter in parameters.items()}
+
+    def _check_limit_switches(self) -> None:
+        switches = self._limit_switches()
+        if disabled := [side for side, state in switches.items() if state == "disabled"]:
+            raise Refused(
+                f"the module ignores its {' and '.join(disabled)} limit switch, so the motor could run into its end "
+                "stop; set the axis parameters 12 and 13 to 0 with the maker's tools"
+            )
+        if "unknown" in switches.values():
+            self.as_found.warn("it does not say whether its limit switches are enabled; try them by hand")
+
+    def _watch_microsteps(self) -> None:
+        if (power := self._optional(_Axis.MICROSTEPS)) is not None and 0 <= power <= 8:
+            self.as_found.watch("number of microsteps", str(2**power))
+
+    def _keep_top_speed(self) -> None:
+        if (found := self._optional(_Axis.TOP_SPEED)) is not None:
+            self.as_found.keep("top speed", str(found), partial(self._set_at_rest, _Axis.TOP_SPEED))
+
+    def _set_at_rest(self, parameter: _Axis, value: str) -> None:
+        """For a setting that would change the speed of any move under way."""
+        if self._get(parameter) != int(value):
+            self._halt()
+            self._speed_scale = None
+            self._set(parameter, int(value))
 
     def _confirm_move(self) -> None:
         """After a lost reply the module is asked what it is doing, and not told again."""
@@ -146,15 +195,14 @@ class Tmcl(TmclModule):
     def _find_speed_scale(self) -> tuple[float, int]:
         wanted, step = self.settings.pulse_divisor, 1.0
         unit: str | None = "internal" if wanted is not None else self.settings.speed_unit
-        if unit is None and (unit := _SPEED_UNITS.get(number := self._version()[0])) is None:
-            raise Refused(
-                f'the speed unit of a TMCM-{number} is not known; set speed_unit = "internal" or "microsteps/s"'
-            )
+        if unit is None and (unit := SPEED_UNITS.get((number := self._version()[0]) or 0)) is None:
+            module = f"a TMCM-{number}" if number else "this module"
+            raise Refused(f'the speed unit of {module} is not known; set speed_unit = "internal" or "microsteps/s"')
         if unit == "internal":
             divisor = self._get(_Axis.PULSE_DIVISOR)
-            if wanted is not None and divisor != wanted:
-                self._halt()  # a new divisor would change the speed of any move under way
-                self._set(_Axis.PULSE_DIVISOR, divisor := wanted)
+            if wanted is not None:
+                write = partial(self._set_at_rest, _Axis.PULSE_DIVISOR)
+                self.as_found.change("pulse divisor", str(divisor), str(divisor := wanted), write)
             if not 0 <= divisor <= 13:
                 raise BadReply(f"the module's pulse divisor is {divisor}, not 0 to 13; check the key speed_unit")
             step = 16e6 / 65536 / 2**divisor
@@ -184,14 +232,20 @@ class Tmcl(TmclModule):
     def _get(self, parameter: _Axis) -> int:
         return self._call(Command.GET_AXIS_PARAMETER, parameter, self.settings.motor)[0]
 
+    def _optional(self, parameter: _Axis) -> int | None:
+        with suppress(Refused):
+            return self._get(parameter)
+        return None
+
     def _set(self, parameter: _Axis, value: int) -> None:
         self._call(Command.SET_AXIS_PARAMETER, parameter, self.settings.motor, value)
 
 
 class TmclOutput(SwitchedValve, TmclModule):
     class Settings(TmclModule.Settings):
-        port: int = Field(default=0, ge=0, le=7)
-        open_when: Literal["on", "off"] = "on"
+        port: int = Field(default=0, ge=0, le=7, title="Output", examples=[0])
+        """The module's digital output that works the valve."""
+        open_when: Literal["on", "off"] = Field(default="on", title="Open when the output is")
         """The state of the output in which the valve is open."""
 
     settings: Settings

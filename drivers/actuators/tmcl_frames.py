@@ -4,18 +4,23 @@ A request is the module's address, command, type, motor or bank, a signed 32-bit
 the host's address, the module's, a status, the command, a value and a checksum.
 """
 
+import re
 import struct
+from contextlib import suppress
 from enum import IntEnum
 
 from pydantic import Field
 
 from drivers.base import Driver
-from drivers.errors import BadReply, Refused
+from drivers.errors import BadReply, NoReply, Refused
 from drivers.links.link import Dialect, Link, fixed_length
 from drivers.roles import Identity
 
 _FRAME = struct.Struct(">BBBBi")
 _DONE, _GARBLED = 100, 1
+SPEED_UNITS = {**dict.fromkeys([1110, 1140, 3110, 6110], "internal"), 1240: "microsteps/s"}
+"""Of the types of module that we know."""
+_VERSION_TEXT = re.compile(rb"(?s).0*([0-9]{3,4})V([0-9])\.?([0-9]{2})")
 _REFUSALS = {
     2: "unknown command",
     3: "wrong type",
@@ -72,8 +77,8 @@ def _with_any_surplus(data: bytes) -> int:
 
 class TmclModule(Driver):
     class Settings(Driver.Settings):
-        module: int = Field(default=1, ge=0, le=255)
-        """The module's address."""
+        module: int = Field(default=1, ge=0, le=255, title="Module address")
+        """Needed only where several modules share a line."""
 
     default_timeout = 1.0
     """Also long enough for a module to forget the start of a request that was cut short."""
@@ -82,14 +87,33 @@ class TmclModule(Driver):
         super().__init__(link, settings)
         probe = request(settings.module, Command.GET_VERSION, 1, 0, 0)
         self._dialect = Dialect(fixed_length(9), probe, _is_version, filler=b"")
+        self._texts: dict[int, tuple[int | None, str]] = {}
 
     def identify(self) -> Identity:
-        number, major, minor = self._version()
-        return Identity(f"TMCM-{number}", firmware=f"{major}.{minor:02}")
+        number, firmware, upper_half = self._version()
+        details = {} if number == upper_half else {"model formerly": f"TMCM-{upper_half}"}
+        return Identity(f"TMCM-{number}" if number else "", firmware=firmware, details=details)
 
-    def _version(self) -> tuple[int, int, int]:
+    def _version(self) -> tuple[int | None, str, int]:
+        """The type, if it can be told; the firmware; and the upper half of the binary reply.
+
+        Some modules have their type there, and others their firmware. So only a type that we know is believed.
+        """
         value = self._call(Command.GET_VERSION, 1)[0]
-        return value >> 16 & 0xFFFF, value >> 8 & 0xFF, value & 0xFF
+        upper_half = value >> 16 & 0xFFFF
+        if upper_half in SPEED_UNITS and value & 0xFFFF:
+            return upper_half, f"{value >> 8 & 0xFF}.{value & 0xFF:02}", upper_half
+        if value not in self._texts:
+            self._texts[value] = self._version_in_words()
+        return *self._texts[value], upper_half
+
+    def _version_in_words(self) -> tuple[int | None, str]:
+        """The host's address and eight characters such as `6110V100`, with no checksum."""
+        with suppress(NoReply), self.link.exchange(self._dialect) as link:
+            link.send(request(self.settings.module, Command.GET_VERSION, 0, 0, 0))
+            if match := _VERSION_TEXT.match(link.receive(_with_any_surplus) + link.drain(0.05)):
+                return int(match[1]), f"{int(match[2])}.{match[3].decode()}"
+        return None, ""
 
     def _call(self, command: Command, kind: int = 0, motor_or_bank: int = 0, value: int = 0) -> tuple[int, bytes]:
         """Sends the request once, whatever happens. Returns the reply's value and its bytes."""

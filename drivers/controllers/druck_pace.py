@@ -86,7 +86,8 @@ class DruckPace(PressureController):
                 self._range()
             details = {"unit": self._get("UNIT:PRES"), "at switch-on": self._get("SYST:SET")}
             details |= {name: self._get(header) for name, header in _APPROACH.items()}
-            details["rate"] = f"{self._get(_RATE)} {details['unit']}/s"
+            with suppress(Refused):
+                details["rate"] = self._found_rate(self._unit())
         if details["at switch-on"].startswith("CONT"):
             self.as_found.warn("it starts to control by itself when it is switched on, also after a power failure")
         return Identity(named.model, named.serial, named.firmware, details)
@@ -123,8 +124,7 @@ class DruckPace(PressureController):
             self._check_range(value, unit)
             self._change("rate mode", "LIN")
             self._change("overshoot", "0")
-            found = f"{_pascals(self._get(_RATE), unit):.6g} Pa/s"
-            self.as_found.change("rate", found, f"{self._rate:.6g} Pa/s", self._write_rate)
+            self.as_found.change("rate", self._found_rate(unit), f"{self._rate:.6g} Pa/s", self._write_rate)
             held = self._set_pressure(_SET_POINT, self._written(value, unit, 7), unit)
             self._set("OUTP:STAT", "1")
         return held
@@ -170,6 +170,9 @@ class DruckPace(PressureController):
 
     def _change(self, name: str, ours: str) -> None:
         self.as_found.change(name, self._get(_APPROACH[name]), ours, partial(self._set, _APPROACH[name]))
+
+    def _found_rate(self, unit: str) -> str:
+        return f"{_pascals(self._get(_RATE), unit):.6g} Pa/s"
 
     def _write_rate(self, rate: str) -> None:
         with self.link.exchange(self._dialect):

@@ -2,6 +2,7 @@
 
 Every 20 ms the gauge sends nine bytes unasked: 7, page, status, error, value (two), a variable, range, checksum.
 In polled mode it sends them for each command. A command's only acknowledgement is a status bit that flips.
+Sources agree on the counts of the full scale in Torr, but not in mbar or Pa: there the bench file must say.
 """
 
 import math
@@ -9,15 +10,16 @@ import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, NoReply, Refused
 from drivers.links.link import Dialect, fixed_length
 from drivers.roles import Identity, Reading
-from drivers.units import with_unit
+from drivers.signature import Signature
+from drivers.units import to_si, with_unit
 
 _DIALECT = Dialect(len, quiet=0.005, filler=b"")
 """Whatever has come is a frame to the link: where the gauge's frames start is decided here."""
@@ -28,6 +30,9 @@ _UNITS = {0: ("mbar", Fraction("133.32")), 1: ("Torr", _TORR), 2: ("Pa", Fractio
 """With the pascals that the manual's formula makes of one torr of the range."""
 _MANTISSAS = ("1", "1.1", "2", "2.5", "5")
 _FULL_SCALE_COUNTS = {2: 32000, 3: 32000, 4: 32767}
+_DISPUTED_PAGES, _IN_TORR = (2, 3), 1
+_MANUALS_DIVISOR, _OTHER_DIVISOR, _DIVISOR_FOR_1_1 = 32000, 24000, 26400
+_FILTERS = {0: "dynamic", 1: "fast", 2: "slow"}
 _MODELS = {2: "CDG025D", 3: "CDG045D to CDG200D", 4: "CDG025D"}
 _HEATED_PAGE, _SATURATED = 3, 32767
 _CUBES_PAGE = 4
@@ -43,12 +48,26 @@ _BURST = 512
 """More bytes than this in one short watch are a backlog, on its way out of some buffer."""
 
 
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
 class InficonCdg(Driver):
     class Settings(Driver.Settings):
-        full_scale: Annotated[float, with_unit("pressure"), Field(gt=0)] | None = None
+        full_scale: Annotated[float, with_unit("pressure"), Field(gt=0)] | None = Field(
+            default=None, title="Full scale", examples=["10 Torr"]
+        )
         """If given, a gauge of another range is refused."""
+        divisor: Annotated[Literal[24000, 26400, 32000], BeforeValidator(_whole)] | None = Field(
+            default=None, title="Counts at full scale"
+        )
+        """Needed only for a gauge set to mbar or Pa: take the one with which the reading agrees with a display."""
 
     settings: Settings
+    signatures = (
+        Signature(b"", rb"(?s)(\x07[\x02-\x04]).{7}\1.{7}\1"),
+        Signature(bytes([3, 0, _FILTER, 0, _FILTER]), rb"(?s)\A\x07[\x02-\x04].{7}\Z"),
+    )
 
     @classmethod
     def quantities(cls, settings: Any) -> frozenset[str]:
@@ -65,12 +84,17 @@ class InficonCdg(Driver):
             raise InvalidReading(f"the gauge gives no pressure while {cause}")
         if page == _HEATED_PAGE and not status & _WARM:
             raise InvalidReading("the gauge has not reached its temperature; let it warm up")
-        counts, full_scale = int.from_bytes(raw[4:6], signed=True), _FULL_SCALE_COUNTS[page]
+        counts, full_scale = int.from_bytes(raw[4:6], signed=True), _divisor(page, context)
         # No absolute gauge is far below zero: such a count has wrapped around.
         if counts > full_scale or counts == _SATURATED or counts < -full_scale / 2:
             raise InvalidReading(f"the gauge is {'over' if counts > 0 else 'out of'} range")
-        step = _step(page, status >> 4 & 3, raw[7])
+        step = _step(full_scale, status >> 4 & 3, raw[7])
         return counts * step.numerator / step.denominator
+
+    def open(self) -> None:
+        """Sets nothing. A session does not start on a scale that is in doubt."""
+        with self.link.exchange(_DIALECT):
+            self._scale(self._latest())
 
     def identify(self) -> Identity:
         with self.link.exchange(_DIALECT):
@@ -81,16 +105,51 @@ class InficonCdg(Driver):
                 if not 32 <= frame[6] < 127:
                     break
                 serial += chr(frame[6])
-            details = {"full scale": f"{float(_range(frame[7])):g} Torr", "unit": _unit(frame[2] >> 4 & 3)[0]}
+            frame = self._variable(_FILTER, frame)
+            self.as_found.watch("filter", _FILTERS.get(frame[6], str(frame[6])))
+            self._watch_scale(frame)
+        details = self.as_found.record()
+        if _is_disputed(frame) and self.settings.divisor:
+            details["divisor"] = str(self.settings.divisor)
         return Identity(f"INFICON {_MODELS[frame[1]]}", serial.strip(), firmware, details)
 
     def read(self) -> Sequence[Reading]:
         with self.link.exchange(_DIALECT):
             raw = self._latest()
-        value, expected = self.decode("pressure", raw, {}), self.settings.full_scale
+        context = self._scale(raw)
+        value, expected = self.decode("pressure", raw, context), self.settings.full_scale
         if expected is not None and not math.isclose(torr := float(_range(raw[7])), expected / _TORR, rel_tol=1e-3):
             raise Refused(f"the gauge's range is {torr:g} Torr; check the address and the key full_scale")
-        return [Reading("pressure", value, raw, resolution=float(_step(raw[1], raw[2] >> 4 & 3, raw[7])))]
+        self._watch_scale(raw)
+        step = _step(_divisor(raw[1], context), raw[2] >> 4 & 3, raw[7])
+        return [Reading("pressure", value, raw, context, float(step))]
+
+    def _watch_scale(self, frame: bytes) -> None:
+        self.as_found.watch("full scale", f"{float(_range(frame[7])):g} Torr")
+        self.as_found.watch("unit", _unit(frame[2] >> 4 & 3)[0])
+
+    def _scale(self, frame: bytes) -> dict[str, str]:
+        """What the frame does not tell of its own scale."""
+        if not _is_disputed(frame):
+            return {}
+        if self.settings.divisor:
+            return {"divisor": str(self.settings.divisor)}
+        unit = _unit(frame[2] >> 4 & 3)[0]
+        if self.as_found.earlier("unit") == unit:  # a session from before the key goes on as it began
+            self.as_found.warn(f"in {unit} it may read 25 % low; check it against a display, or set it to Torr")
+            return {}
+        counts, other = int.from_bytes(frame[4:6], signed=True), _OTHER_DIVISOR
+        if frame[7] >> 4 == _MANTISSAS.index("1.1") and unit == "mbar":
+            other = _DIVISOR_FOR_1_1
+        size = counts / to_si("1", unit, "pressure")
+        choices = " or ".join(
+            f"divisor = {divisor} if it shows {size * _step(divisor, frame[2] >> 4 & 3, frame[7]):.5g} {unit}"
+            for divisor in (_MANUALS_DIVISOR, other)
+        )
+        raise Refused(
+            f"the gauge is set to {unit}, where sources disagree on its scale by a quarter; set it to Torr, or look at "
+            f"a display or another gauge, well above zero, and add the key {choices}"
+        )
 
     def _latest(self) -> bytes:
         return self._watch() if self.link.drain(_SILENCE, 0.0) else self._request(_FILTER)
@@ -153,7 +212,16 @@ def _unit(code: int) -> tuple[str, Fraction]:
     return _UNITS[code]
 
 
+def _is_disputed(frame: bytes) -> bool:
+    return frame[1] in _DISPUTED_PAGES and frame[2] >> 4 & 3 != _IN_TORR
+
+
+def _divisor(page: int, context: Mapping[str, str]) -> int:
+    """The counts at full scale."""
+    return int(context.get("divisor", _FULL_SCALE_COUNTS[page]))
+
+
 @cache
-def _step(page: int, unit: int, range_code: int) -> Fraction:
+def _step(divisor: int, unit: int, range_code: int) -> Fraction:
     """The pascals in one count."""
-    return _range(range_code) * _unit(unit)[1] / _FULL_SCALE_COUNTS[page]
+    return _range(range_code) * _unit(unit)[1] / divisor

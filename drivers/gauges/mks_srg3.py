@@ -2,7 +2,8 @@
 
 Commands are postfix (`0 unt`). A reply is any data, a line end, and a prompt: `>` accepted, `?` refused. `val` repeats
 the last result, so only bit 4 of `sts` shows that one is new. The unit is set to the raw deceleration, on which the
-controller's gas, temperature and sigma have no effect. The rotor is never started or stopped: that can shift sigma.
+controller's gas, temperature and sigma have no effect, and is put back on closing. The rotor is never started or
+stopped: that can shift sigma.
 """
 
 import re
@@ -17,6 +18,7 @@ from drivers.errors import BadReply, InvalidReading, LinkError, Refused, Restart
 from drivers.links.link import Dialect
 from drivers.links.scpi import measured
 from drivers.roles import UNITS, Identity, Reading
+from drivers.signature import Signature
 from drivers.units import NUMBER, Seconds, last_digit, to_si
 
 _FRAME = re.compile(rb"[>\s]*+(?:.*?\n[>?]|[^\n]*\?\Z)", re.DOTALL)
@@ -27,6 +29,7 @@ _STARTING, _MEASURING = 5, 6
 _STATES = ("disarmed", "no sensor", "dismount sensor", "idle", "standby", "starting", "", "stopping", "shutting down")
 _DRIVE_RUNNING, _UNSTABLE = 32, 64
 _RECORDED = ("dia", "den", "acc", "gas", "tmp", "unt", "mti")
+_UNITS = ("1/s", "Pa", "mbar", "Torr")
 _LONGEST_INTERVAL = 60.0
 _POLL = 0.25
 
@@ -46,10 +49,11 @@ _DIALECT = Dialect(_reply_length, b"idy\r", lambda frame: _WORDS.fullmatch(frame
 
 class MksSrg3(Driver):
     class Settings(Driver.Settings):
-        interval: Seconds | None = Field(default=None, ge=5, le=60, multiple_of=1)
-        """The measuring time. Without it the controller keeps its own."""
+        interval: Seconds | None = Field(default=None, ge=5, le=60, multiple_of=1, title="Measuring time")
+        """Whole seconds from 5 s to 60 s; without it the controller keeps its own."""
 
     settings: Settings
+    signatures = (Signature(b"idy\r", rb"SRG[ -~]*\r\n>"),)
     _interval = _LONGEST_INTERVAL
     _first_status: int | None = None
     _remote = _restarted = False
@@ -69,19 +73,53 @@ class MksSrg3(Driver):
 
     def open(self) -> None:
         self._ready, self._offers_frequency = False, True
-        with self.link.exchange(_DIALECT):
-            self._tell("0 unt")
-            if self._whole_number("unt") != 0:
-                raise Refused("the controller does not take the deceleration rate as its unit (0 unt)")
-            if float(offset := _number(self._ask("ofs"))) != 0:
-                self._free_keys()
-                raise Refused(f"the controller subtracts a zero offset of {offset}; set it to 0 on the front panel")
-            if self.settings.interval is not None:
-                self._tell(f"{self.settings.interval:.0f} mti")
-            with suppress(Refused):
-                self._interval = min(abs(float(_number(self._ask("mti")))), _LONGEST_INTERVAL)
-            self._drop_interval()
+        try:
+            with self.link.exchange(_DIALECT):
+                self._set_up()
+        except Refused:
+            self._give_back()
+            raise
         self._ready = True
+
+    def _set_up(self) -> None:
+        unit, interval = self._unit(), self._measuring_time()
+        self.as_found.change("unit", unit, _UNITS[0], self._write_unit)
+        self._check_offset()
+        if self.settings.interval is not None:
+            ours = f"{self.settings.interval:.0f} s"
+            if interval is None:
+                self._write_measuring_time(ours)
+            else:
+                self.as_found.change("measuring time", interval, ours, self._write_measuring_time)
+            interval = self._measuring_time()
+        if interval is not None:
+            self.as_found.watch("measuring time", interval)
+            self._interval = min(abs(float(interval.split()[0])), _LONGEST_INTERVAL)
+        self._drop_interval()
+
+    def _unit(self) -> str:
+        if (code := self._whole_number("unt")) >= len(_UNITS):
+            raise BadReply(f"the controller gives {code} as its unit, not 0 to 3")
+        return _UNITS[code]
+
+    def _measuring_time(self) -> str | None:
+        with suppress(Refused):
+            return f"{float(_number(self._ask('mti'))):g} s"
+        return None
+
+    def _write_unit(self, unit: str) -> None:
+        with self.link.exchange(_DIALECT):
+            self._tell(f"{_UNITS.index(unit)} unt")
+            if self._unit() != unit:
+                raise Refused(f"the controller does not take {unit} as its unit")
+
+    def _write_measuring_time(self, interval: str) -> None:
+        with self.link.exchange(_DIALECT):
+            self._tell(f"{interval.split()[0]} mti")
+
+    def _check_offset(self) -> None:
+        if float(offset := _number(self._ask("ofs"))) != 0:
+            raise Refused(f"the controller subtracts a zero offset of {offset}; set it to 0 on the front panel")
 
     def identify(self) -> Identity:
         details = {}
@@ -90,6 +128,11 @@ class MksSrg3(Driver):
             for word in _RECORDED:
                 with suppress(Refused):
                     details[word] = _data(self._ask(word))
+        found = self.as_found.record()
+        if "unit" in found:
+            details["unt"] = str(_UNITS.index(found["unit"]))
+        if "measuring time" in found:
+            details["mti"] = found["measuring time"].split()[0]
         if self._first_status is not None:
             details["sts"] = str(self._first_status)
         serial, firmware = re.search(r"(?:\bS/?N\b|#)[: ]*(\S+)", name), re.search(r"\bV([0-9][0-9.]*)", name)
@@ -126,11 +169,12 @@ class MksSrg3(Driver):
         return readings
 
     def close(self) -> None:
-        self._free_keys()
+        self._give_back()
         super().close()
 
-    def _free_keys(self) -> None:
-        """Any command locks the front panel's keys."""
+    def _give_back(self) -> None:
+        """Any command locks the front panel's keys, so they are freed last."""
+        self.as_found.put_back()
         if self._remote:
             with suppress(LinkError):
                 self.link.send_now(b"rtl\r")
@@ -153,6 +197,9 @@ class MksSrg3(Driver):
         if not status & _NEW_DATA:
             return []
         readings = [] if self._began_too_early else [self._reading("deceleration", "val")]
+        if readings:  # in another unit, or less an offset, the value would look just as good
+            self.as_found.watch("unit", self._unit())
+            self._check_offset()
         self._tell("0 sts")
         self._began_too_early = False
         if readings and self._offers_frequency:

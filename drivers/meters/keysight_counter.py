@@ -6,6 +6,7 @@ auto-level on, which fails on slow pulses, so DC coupling and a fixed level are 
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -13,27 +14,33 @@ from pydantic import Field
 from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused, Restarted
 from drivers.links import scpi
+from drivers.meters import queries
 from drivers.roles import Reading
+from drivers.signature import Signature
 from drivers.units import NUMBER, Seconds, to_si, with_unit
 
 _NUMBER = re.compile(NUMBER)
 _SHORTEST_GATE, _LONGEST_GATE = 1e-3, 1000.0
 _GATE_STEP = 1e-5
 _SHORTEST_TIMEOUT, _LONGEST_TIMEOUT = 0.01, 2000.0
+_TIME_BASE = "SENS:ROSC:SOUR"
 _GRACE = 1.0
 """The counter gives up this much before we do, so that it can say so."""
 
 
 class KeysightCounter(scpi.ScpiInstrument):
     class Settings(Driver.Settings):
-        function: Literal["interval", "count"] = "interval"
-        """What `read` measures."""
-        gate: Seconds = Field(default=1.0, ge=_SHORTEST_GATE, le=_LONGEST_GATE)
-        """For how long `read` counts."""
-        level: Annotated[float, with_unit("voltage")] = 1.5
+        function: Literal["interval", "count"] = Field(default="interval", title="Measures")
+        """What is read outside a procedure: the time from input 1 to input 2, or a count."""
+        gate: Seconds = Field(default=1.0, ge=_SHORTEST_GATE, le=_LONGEST_GATE, title="Gate")
+        """For how long pulses are counted outside a procedure."""
+        level: Annotated[float, with_unit("voltage")] = Field(default=1.5, title="Trigger level")
+        """A pulse counts when it rises through this voltage."""
 
     settings: Settings
     default_timeout = 10.0
+    signatures = (Signature(b"*IDN?\n", rb", *532[23]0A,"),)
+    _names_time_base = False
     _counting: tuple[float, float] | None = None
     """The gate of the count under way, and the clock time at which it closes."""
 
@@ -54,6 +61,15 @@ class KeysightCounter(scpi.ScpiInstrument):
         if quantity == "count" and not (value >= 0 and value.is_integer()):
             raise BadReply("the reply is not a count", raw)
         return value
+
+    def open(self) -> None:
+        """The timeout outlasts a reset and the power, so the next user would meet ours."""
+        if (timeout := queries.setting_if_offered(self.link, "SYST:TIM")) is not None:
+            seconds = to_si(timeout, "s", "time")
+            found = "INF" if seconds > _LONGEST_TIMEOUT else f"{seconds:g}"
+            self.as_found.keep("measurement timeout", found, partial(queries.write, self.link, "SYST:TIM"))
+        self._names_time_base = self._names_time_base or bool(queries.setting_if_offered(self.link, _TIME_BASE))
+        self._watch_time_base()
 
     def read(self) -> Sequence[Reading]:
         with self.link.exchange(scpi.SCPI):
@@ -108,4 +124,11 @@ class KeysightCounter(scpi.ScpiInstrument):
 
     def _ask(self, quantity: str, query: bytes, timeout: float | None = None) -> Reading:
         raw = self.link.query(query, timeout)
-        return Reading(quantity, self.decode(quantity, raw, {}), raw)
+        reading = Reading(quantity, self.decode(quantity, raw, {}), raw)
+        self._watch_time_base()
+        return reading
+
+    def _watch_time_base(self) -> None:
+        """A counter that loses its external reference may go on with its own, which its certificate does not cover."""
+        if self._names_time_base:
+            self.as_found.watch("time base", queries.setting(self.link, _TIME_BASE))

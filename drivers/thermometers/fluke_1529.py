@@ -15,6 +15,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused
 from drivers.links import scpi
 from drivers.roles import Identity, Reading
+from drivers.signature import Signature
 from drivers.units import NUMBER, last_digit, to_si
 
 _NUMBER = re.compile(NUMBER)
@@ -32,12 +33,16 @@ _POLL = 0.2
 
 class Fluke1529(Driver):
     class Settings(Driver.Settings):
-        channel: int = Field(default=1, ge=1, le=4)
-        quantity: Literal["resistance", "temperature"] | None = None
-        """Without it: what the channel shows, and beside a platinum thermometer's temperature its resistance."""
+        channel: int = Field(default=1, ge=1, le=4, title="Channel", examples=[1])
+        """The readout's input that the thermometer is connected to."""
+        quantity: Literal["resistance", "temperature"] | None = Field(
+            default=None, title="Quantity", examples=["resistance"]
+        )
+        """Take the resistance to apply the bench file's coefficients, or the temperature to use the readout's own."""
 
     settings: Settings
     default_timeout = 10.0
+    signatures = (Signature(b"*IDN?\n", rb"(?i)(?:HART|FLUKE),1529"),)
     _last_fetch = float("-inf")
 
     @classmethod
@@ -49,18 +54,25 @@ class Fluke1529(Driver):
         return to_si(*_value(quantity, raw), quantity)
 
     def open(self) -> None:
+        self._last_fetch = float("-inf")
         with self.link.exchange(scpi.SCPI):
-            self._turn_stamps_on()
+            stamped = "," in _text(self._ask(f"FETC? {self.settings.channel}"))
+            self.as_found.change("time stamps", "ON" if stamped else "OFF", "ON", self._write_stamps)
 
     def identify(self) -> Identity:
         with self.link.exchange(scpi.SCPI):
             return scpi.identity(self._ask("*IDN?"))
 
     def read(self) -> Sequence[Reading]:
+        return self.vetted(self._read())
+
+    def _read(self) -> list[Reading]:
         wanted, channel = self.settings.quantity, self.settings.channel
         with self.link.exchange(scpi.SCPI):
             raw = self._next_measurement()
             shown = self._reading(_unit(_stamped(raw))[0], raw)
+            if wanted is None:  # this decides whose coefficients make the temperature
+                self.as_found.watch("display", shown.quantity)
             if shown.quantity == wanted or (shown.quantity == "resistance" and wanted is None):
                 return [shown]
             if wanted == "temperature":
@@ -91,7 +103,8 @@ class Fluke1529(Driver):
     def _fetch(self) -> bytes:
         query = f"FETC? {self.settings.channel}"
         if "," not in _text(raw := self._ask(query)):
-            self._turn_stamps_on()
+            self._last_fetch = float("-inf")
+            self.as_found.change("time stamps", "OFF", "ON", self._write_stamps)
             raw = self._ask(query)
         if int(_stamped(raw)[2]) != self.settings.channel:
             raise BadReply(f"the reply is not from channel {self.settings.channel}", raw)
@@ -112,9 +125,10 @@ class Fluke1529(Driver):
         value = self.decode(quantity, raw, {})
         return Reading(quantity, value, raw, resolution=last_digit(*_value(quantity, raw), quantity))
 
-    def _turn_stamps_on(self) -> None:
-        self._last_fetch = float("-inf")
-        self.link.send(b"FORM:STAM ON\n")
+    def _write_stamps(self, state: str) -> None:
+        with self.link.exchange(scpi.SCPI) as link:
+            link.send(f"FORM:STAM {state}\n".encode())
+            link.clock.sleep(0.1)  # the port may be closed next
 
     def _ask(self, query: str) -> bytes:
         raw = self.link.query(f"{query}\n".encode())

@@ -1,7 +1,10 @@
-"""A heated INFICON CDG that is up to temperature and set to Torr. Its range is the key `full_scale`, or 100 Torr."""
+"""A heated INFICON CDG that is up to temperature. Its range is the key `full_scale`, or 100 Torr.
+
+It is set to Torr, or to mbar if the bench file has the key `divisor`. In mbar it counts to that, or else to 24000.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from simulators.device import Channel, Clock, Device
 from simulators.units import from_si, setting_in_si
@@ -15,7 +18,7 @@ _RANGES = {
 }
 _HOST_BUFFER = 4096 // 9
 """In frames."""
-_WARM_AND_TORR = 0x90
+_WARM, _MBAR, _TORR = 0x80, 0, 1
 
 
 class InficonCdg(Device):
@@ -26,8 +29,20 @@ class InficonCdg(Device):
         if self._range < 0:
             raise ValueError(f"to simulate {channels[0].name}, give it a full_scale of 1, 1.1, 2, 2.5 or 5 × 10ⁿ Torr")
         serial = dict(enumerate(self.serial_number.encode()[:16], start=25))
-        self._variables = {0: 0, 1: 1, 2: 0, 16: 20, **dict.fromkeys(range(25, 41), 0), **serial}
+        divisor = channels[0].settings.get("divisor")
+        self._counts_in_mbar = int(divisor or 24000)
+        self._variables = {
+            0: 0,
+            1: _MBAR if divisor else _TORR,
+            2: 0,
+            16: 20,
+            **dict.fromkeys(range(25, 41), 0),
+            **serial,
+        }
         self._start(_PERIOD)
+
+    def panel(self) -> Mapping[str, object]:
+        return {name: self._variables[address] for address, name in enumerate(("polled", "unit", "filter"))}
 
     def power_on(self) -> None:
         self._start(self.boot_time)
@@ -41,7 +56,7 @@ class InficonCdg(Device):
             return
         service, address, data = command[1:4]
         self._toggle ^= 0x08
-        if service == 0x10 and address in (0, 2):
+        if service == 0x10 and address in (0, 1, 2):
             self._variables[address] = data
         if service in (0x00, 0x10) and address in self._variables:
             self._shown, self._error = self._variables[address], 0
@@ -68,7 +83,8 @@ class InficonCdg(Device):
 
     def _frame(self) -> bytes:
         torr = from_si(self.channels[0].source.sample("pressure"), "Torr")
-        high, low = round(min(max(torr / _RANGES[self._range] * _COUNTS, -32768), 32767)).to_bytes(2, signed=True)
-        status = _WARM_AND_TORR | self._toggle | bool(self._variables[0])
+        counts = _COUNTS if self._variables[1] == _TORR else self._counts_in_mbar
+        high, low = round(min(max(torr / _RANGES[self._range] * counts, -32768), 32767)).to_bytes(2, signed=True)
+        status = _WARM | (self._variables[1] & 3) << 4 | self._toggle | bool(self._variables[0])
         body = (3, status, self._error, high, low, self._shown, self._range)
         return bytes((7, *body, sum(body) & 0xFF))

@@ -1,7 +1,7 @@
 """An MKS SRG-3 with its rotor running, set to argon and mbar."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from simulators.device import INSTANT, Channel, Clock, Device
 from simulators.signals import Rotor
@@ -27,6 +27,9 @@ class MksSrg3(Device):
         self.remote = False
         self.stored = {"unt": 2.0, "mti": 10.0, "acc": 1.0, "tmp": 293.15, "ofs": 0.0}
         self._status, self._rate, self._began = _READY | _POWER_FAILURE, 0.0, clock.now()
+
+    def panel(self) -> Mapping[str, object]:
+        return {**self.stored, "rotor": self.control}
 
     def power_on(self) -> None:
         self._status, self._rate, self.remote = _READY | _POWER_FAILURE, 0.0, False

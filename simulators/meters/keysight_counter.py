@@ -1,7 +1,7 @@
 """A Keysight 53230A that counts the bench's pulses in a timed gate, or times a fixed pair of pulses."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from simulators.device import INSTANT, Channel, Clock
 from simulators.links.scpi import SETTINGS_CONFLICT, STALE, UNDEFINED_HEADER, ScpiDevice, ScpiError, number
@@ -19,8 +19,12 @@ class KeysightCounter(ScpiDevice):
     def __init__(self, clock: Clock, channels: Sequence[Channel]) -> None:
         super().__init__(clock, channels)
         self._pulses: Pulses = channels[0].source
-        self._timeout = 1.0
+        self._timeout, self.time_base = 1.0, "INT"
         self.reset()
+
+    def panel(self) -> Mapping[str, object]:
+        """What it keeps when it is switched off."""
+        return {"timeout": self._timeout, "time base": self.time_base}
 
     def identity(self) -> str:
         return f"Agilent Technologies,53230A,{self.serial_number},02.05-1519.666-1.19-4.15-127-155-35"
@@ -47,6 +51,10 @@ class KeysightCounter(ScpiDevice):
                 self._function, self._measurement = "interval", None
             case "SYST:TIM":
                 self._timeout = math.inf if argument == "INF" else number(argument, 0.01, 2000)
+            case "SYST:TIM?":
+                return _written(min(self._timeout, 9.9e37))
+            case "ROSC:SOUR?":
+                return self.time_base
             case "TOT:GATE:TIME?":
                 return _written(self._gate)
             case "ABOR":

@@ -1,6 +1,6 @@
 """A Fluke 1529 that measures every channel once a second."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from simulators.device import INSTANT, Channel, Clock
@@ -27,13 +27,16 @@ class Fluke1529(ScpiDevice):
 
     def __init__(self, clock: Clock, channels: Sequence[Channel]) -> None:
         super().__init__(clock, channels)
-        self._probes = {
+        self.probes = {
             str(channel.settings.get("channel", 1)): _Probe(
                 channel.source, "C" if channel.settings.get("quantity") == "temperature" else "O"
             )
             for channel in channels
         }
         self.reset()
+
+    def panel(self) -> Mapping[str, object]:
+        return {"time stamps": self._stamps}
 
     def identity(self) -> str:
         return f"HART,1529,{self.serial_number},1.11"
@@ -43,7 +46,7 @@ class Fluke1529(ScpiDevice):
 
     def execute(self, header: str, argument: str) -> str | None:
         if header in ("FETC?", "MEAS?", "READ?"):
-            return self._fetch(argument or next(iter(self._probes)))
+            return self._fetch(argument or next(iter(self.probes)))
         if header.startswith("SENS") and header[5:] == ":DATA?":
             return f"{self._probe(header[4]).source.sample('resistance'):.4f}, 0.0000"
         if header != "FORM:STAM":
@@ -52,9 +55,9 @@ class Fluke1529(ScpiDevice):
         return None
 
     def _probe(self, channel: str) -> _Probe:
-        if channel not in self._probes:
+        if channel not in self.probes:
             raise ScpiError(*OUT_OF_RANGE)
-        return self._probes[channel]
+        return self.probes[channel]
 
     def _fetch(self, channel: str) -> str:
         probe, second = self._probe(channel), int(self.now() / _PERIOD + INSTANT)

@@ -16,7 +16,7 @@ def new_value(quantity, first, step):
 
 
 new_pressure = new_value("pressure", 10 * TORR, TORR / 32)
-new_resistance = new_value("resistance", 109.0, 0.0011)
+new_resistance = new_value("resistance", 109.0, 0.001)
 
 
 def new_position(rig, n):
@@ -47,6 +47,15 @@ def new_drag(rig, n):
     return {"deceleration": rig.source.rate, "frequency": 439.0}
 
 
+def turn_tpg(mnemonic, value):
+    return lambda device: device.settings[mnemonic].update({2: value})
+
+
+def last_user(device):
+    device.saved |= {"TRIG:SOUR": "EXT", "TRIG:COUN": "INF", "FRES:AVER:STAT": "1", "FRES:REF:STAT": "1"}
+    device.reset()
+
+
 class HurriedClock:
     def now(self):
         return 100 * time.monotonic()
@@ -67,7 +76,17 @@ class SlowInstrument(Contract):
 
 
 class TestMks670(Contract):
-    case = Case("mks-670", FakeSignal, new_value("pressure", 1000, 0.1), {"unit": "mbar"}, has_serial_number=False)
+    case = Case(
+        "mks-670",
+        FakeSignal,
+        new_value("pressure", 1000, 0.1),
+        {"unit": "mbar"},
+        has_serial_number=False,
+        watched={
+            "head": lambda device: device.parameters.update({"000": "1"}),
+            "range": lambda device: device.parameters.update({"170": "2"}),
+        },
+    )
 
 
 class TestInficonCdg(Contract):
@@ -75,7 +94,19 @@ class TestInficonCdg(Contract):
 
 
 class TestPfeifferTpg(Contract):
-    case = Case("pfeiffer-tpg", FakeSignal, new_value("pressure", 1000, 0.1), {"channel": "2"})
+    case = Case(
+        "pfeiffer-tpg",
+        FakeSignal,
+        new_value("pressure", 1000, 0.1),
+        {"channel": "2"},
+        watched={
+            "calibration factor": turn_tpg("CAL", "1.020"),
+            "full scale": turn_tpg("FSR", "4"),
+            "filter": turn_tpg("FIL", "2"),
+            "offset correction": turn_tpg("OFC", "1"),
+            "gauge": lambda device: device.types.update({2: "PKR"}),
+        },
+    )
 
 
 class TestPlainMeter(Contract):
@@ -84,12 +115,15 @@ class TestPlainMeter(Contract):
 
 class TestKeysightScannerWithAGauge(Contract):
     case = Case(
-        "scpi-dmm", FakeSignal, new_pressure, {"channel": "111", "function": "voltage", "full_scale": "100 Torr"}
+        "scpi-dmm",
+        FakeSignal,
+        new_value("pressure", 10 * TORR, TORR / 100),
+        {"channel": "111", "function": "voltage", "full_scale": "100 Torr"},
     )
 
 
 class TestKeithleyScanner(Contract):
-    case = Case("scpi-dmm", FakeSignal, new_resistance, {"channel": 101, "model": "2700"})
+    case = Case("scpi-dmm", FakeSignal, new_resistance, {"channel": 101, "model": "2700"}, owner=last_user)
 
 
 class TestFlukeInOhms(SlowInstrument):
@@ -122,7 +156,12 @@ class TestKeithleyRelay(Contract):
 
 
 class TestCounterTiming(Contract):
-    case = Case("keysight-counter", FakePulses, new_interval)
+    case = Case(
+        "keysight-counter",
+        FakePulses,
+        new_interval,
+        watched={"time base": lambda device: setattr(device, "time_base", "EXT")},
+    )
 
 
 class TestCounterCounting(Contract):
@@ -130,7 +169,9 @@ class TestCounterCounting(Contract):
 
 
 class TestMksSrg3(SlowInstrument):
-    case = Case("mks-srg3", FakeRotor, new_drag, {"interval": "5 s"})
+    case = Case(
+        "mks-srg3", FakeRotor, new_drag, {"interval": "5 s"}, owner=lambda device: device.stored.update(mti=30.0)
+    )
 
 
 class TestIsotechMillik(SlowInstrument):

@@ -111,7 +111,7 @@ def _standards(seen: Observations) -> list[Standard]:
 def _conditions(seen: Observations, document: SrgDocument) -> Iterator[tuple[str, str]]:
     yield say("Gas"), seen.plan.gas
     if (base := document["base_pressure"]) is not None:
-        yield say("Base pressure"), format_number(base, "Pa")
+        yield say("Base pressure"), ("< " if document["base_pressure_below"] else "") + format_number(base, "Pa")
     if drags := document["residual_drag"]:
         yield say("Residual drag"), ", ".join(format_estimate(drag["value"], drag["u"], drag["unit"]) for drag in drags)
 

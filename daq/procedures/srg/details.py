@@ -77,6 +77,8 @@ class SrgDetails(Details):
     gas: str
     rotor: Ball | None
     base_pressure: float | None
+    base_pressure_below: bool
+    """The gauge was under range, so `base_pressure` is only an upper bound."""
     residual_drag: list[Drag]
     points: list[PointFound]
     ambient: dict[str, Temperatures]
@@ -119,6 +121,7 @@ def describe(seen: Observations, fit: Fit | None) -> SrgDetails:
         "gas": plan.gas,
         "rotor": {"diameter": plan.rotor.diameter, "density": plan.rotor.density} if plan.rotor else None,
         "base_pressure": seen.base_pressure,
+        "base_pressure_below": seen.base_pressure_is_bound,
         "residual_drag": [
             {
                 "value": drag.deceleration.mean,

@@ -11,6 +11,9 @@ from daq.metrology.running import Running
 from daq.procedures.srg.plan import SrgPlan, apparatus_of
 from daq.procedures.srg.records import Repeats, Spin, Stroke, series, values
 
+BELOW_RANGE = "below range"
+"""Marks a reading of the base gauge that is only an upper bound."""
+
 
 class Point(NamedTuple):
     number: int
@@ -32,12 +35,14 @@ class Observations:
         self.drag_is_due = True
         """Whether the residual drag has yet to be measured since the last stroke."""
         self.base_pressure: float | None = None
+        self.base_pressure_is_bound = False
         self.temperatures = {part: Running() for part in ("chamber_thermometer", "flowmeter_thermometer")}
         self.extremes: dict[str, tuple[float, float]] = {}
 
     def add(self, step: Step) -> None:
-        if base := series(step.samples, "base_gauge"):
-            self.base_pressure = max(base[-1].value, self.base_pressure or 0.0)
+        if (base := series(step.samples, "base_gauge")) and (self.base_pressure or 0.0) <= max(base[-1].value, 0.0):
+            self.base_pressure = max(base[-1].value, 0.0)
+            self.base_pressure_is_bound = base[-1].tags.get("during") == BELOW_RANGE
         if step.kind == "zero":
             self.zero = Repeats.of(series(step.samples, "fill_gauge", "zero")).estimate()
         elif step.kind == "drag":

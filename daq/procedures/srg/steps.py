@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from daq.config.bench import Bench
 from daq.errors import InputError
 from daq.evaluation.procedure import Remaining, Run, Task, Void
 from daq.procedures.srg.equation import expected_leak
 from daq.procedures.srg.flowmeter import Flowmeter, pascals
-from daq.procedures.srg.observations import Observations
+from daq.procedures.srg.observations import BELOW_RANGE, Observations
 from daq.procedures.srg.records import last_digit
 from daq.procedures.srg.stroke import measure_point, unsteady
+from drivers.registry import driver_class
+from drivers.roles import BoundingGauge
 
 _TEMPERATURE_READINGS = 5
 _ZERO_READINGS = 8
@@ -19,11 +22,29 @@ _ROTOR_PATIENCE = 300.0
 _USUAL_ROTOR_INTERVAL = 10.0
 
 
-def _check_base_pressure(meter: Flowmeter, limit: float) -> None:
-    if not meter.apparatus.base_gauge:
+def _base_pressure(meter: Flowmeter, bench: Bench, gauge: str) -> tuple[float, bool]:
+    """And whether the pressure is only known to be below that, which is where the gauge's range ends."""
+    if not issubclass(driver_class(bench.instruments[gauge].driver), BoundingGauge):
+        return meter.read("base_gauge", "base").value, False
+    reading, below = meter.run.driver(gauge).read_or_bound()
+    meter.record("base_gauge", [reading], BELOW_RANGE if below else "base")
+    return meter.samples[-1].value, below
+
+
+def _check_base_pressure(meter: Flowmeter, bench: Bench, limit: float) -> None:
+    if not (gauge := meter.apparatus.base_gauge):
         if meter.run.ask(f"Is the chamber's pressure below {pascals(limit)}?", ("yes", "no")) == "no":
             raise Void(f"the operator found the base pressure above {pascals(limit)}")
-    elif (base := meter.read("base_gauge", "base").value) > limit:
+        return
+    base, below = _base_pressure(meter, bench, gauge)
+    if below and base > limit:
+        raise Void(
+            f"the base gauge's range ends at {pascals(base)}, so it cannot show that the pressure is below "
+            f"{pascals(limit)}; use a gauge that reads lower, or leave base_gauge out and confirm the pressure by hand"
+        )
+    if below:
+        meter.run.tell(f"The base pressure is below {pascals(base)}, where the gauge's range ends")
+    elif base > limit:
         raise Void(f"the base pressure is {pascals(base)}, and at most {pascals(limit)} is allowed; pump for longer")
 
 
@@ -35,7 +56,7 @@ def _zero(run: Run, seen: Observations) -> None:
     for _ in range(_TEMPERATURE_READINGS - 1):
         run.wait(plan.pump_down / (_TEMPERATURE_READINGS - 1))
         meter.read_temperatures("steady")
-    _check_base_pressure(meter, plan.base_limit)
+    _check_base_pressure(meter, seen.bench, plan.base_limit)
     if faults := list(unsteady(meter.samples, "steady", plan.temperature_tolerance)):
         raise Void("; ".join(faults))
     zeros = []
@@ -56,7 +77,7 @@ def _drag(run: Run, seen: Observations) -> None:
     if seen.points:
         run.wait(plan.settle, "Pumping the chamber down")
     if seen.apparatus.base_gauge:
-        _check_base_pressure(meter, plan.base_limit)
+        _check_base_pressure(meter, seen.bench, plan.base_limit)
     rotor.discard_interval()
     for _ in range(plan.drag_readings):
         deadline = run.now() + _ROTOR_PATIENCE

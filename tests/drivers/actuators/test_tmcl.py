@@ -3,7 +3,7 @@ from contextlib import suppress
 import pytest
 
 from drivers.actuators.tmcl_frames import reply_value, request
-from drivers.errors import BadReply, InstrumentError, NoReply, Refused, Restarted
+from drivers.errors import BadReply, InstrumentError, NoReply, Refused, Restarted, SettingChanged
 from drivers.roles import Stepper, Valve
 from simulators.faults import FAULTS
 from tests.drivers.transcript import VirtualClock, playing
@@ -21,6 +21,7 @@ def step(sent, value=0, status=100, module=1):
 
 
 VERSION = step("01 88 01 00 00 00 00 00 8A", 1140 << 16 | 0x012E)
+VERSION_IN_WORDS = bytes.fromhex("01 88 00 00 00 00 00 00 89")
 MARKER = step(GET_MARKER, 77)
 
 
@@ -39,6 +40,10 @@ def test_a_move_on_a_tmcm_1140():
         step(GET_MARKER, 0),
         step("01 09 37 02 00 00 00 01 44", 1),
         *[step(GET_MARKER, 1)] * 2,
+        step("01 06 0C 00 00 00 00 00 13", 0),
+        step("01 06 0D 00 00 00 00 00 14", 0),
+        step("01 06 8C 00 00 00 00 00 93", 8),
+        step("01 06 04 00 00 00 00 00 0B", 500),
         step("01 05 04 00 00 00 03 E8 F5", 1000),
         step("01 04 00 00 00 01 5F 90 F5", 90000),
         step("01 06 08 00 00 00 00 00 0F", 0),
@@ -82,7 +87,10 @@ def test_a_module_without_user_variables_is_read_but_not_moved():
 
 def test_a_speed_unit_is_never_guessed():
     unknown = step("01 88 01 00 00 00 00 00 8A", 1161 << 16)
-    with playing("tmcl", unknown, unknown) as motor, pytest.raises(Refused, match=r"TMCM-1161 .* set speed_unit"):
+    with (
+        playing("tmcl", unknown, unknown, (VERSION_IN_WORDS, b"\x021161V1.15")) as motor,
+        pytest.raises(Refused, match=r"TMCM-1161 .* set speed_unit"),
+    ):
         motor.move_to(100, 10)
 
 
@@ -237,3 +245,55 @@ def test_each_motor_on_a_bus_learns_of_a_restart():
     for driver in drivers:
         with pytest.raises(Restarted):
             driver.read()
+
+
+@pytest.mark.parametrize(
+    ("reply", "model", "firmware"),
+    [(b"\x026110V100", "TMCM-6110", "1.00"), (step("01 88", status=3)[1], "", ""), (b"", "", "")],
+)
+def test_a_binary_version_that_holds_no_type(reply, model, firmware):
+    binary = step("01 88 01 00 00 00 00 00 8A", 0x13010000)
+    with playing("tmcl-output", binary, binary, (VERSION_IN_WORDS, reply)) as module:
+        identity = module.identify()
+    assert (identity.model, identity.firmware) == (model, firmware)
+
+
+def test_such_a_module_moves_without_the_key():
+    bench = Bench()
+    bench.device.modules[1].type_in_binary = False
+    bench.driver.move_to(1000, 100)
+    assert bench.motor.speed == 100
+
+
+@pytest.mark.parametrize(("parameter", "side"), [(12, "right"), (13, "left")])
+def test_no_move_while_a_limit_switch_is_disabled(parameter, side):
+    bench = Bench()
+    parameters = bench.device.modules[1].axes[0].parameters
+    parameters[parameter] = 1
+    assert bench.driver.identify().details[f"{side} limit switch"] == "disabled"
+    with pytest.raises(Refused, match=f"ignores its {side} limit switch"):
+        bench.driver.move_to(-1000, 100)
+    assert bench.moves == 0
+    bench.driver.stop()
+    parameters[parameter] = 0
+    bench.driver.move_to(-1000, 100)
+    assert bench.moves == 1
+
+
+def test_other_microsteps_would_be_another_stroke():
+    bench = Bench()
+    bench.driver.identify()
+    bench.device.modules[1].axes[0].parameters[140] = 4
+    with pytest.raises(SettingChanged, match="microsteps has changed from 256 to 16"):
+        bench.driver.move_to(1000, 100)
+
+
+def test_the_owners_speed_is_put_back_only_once_the_motor_is_still():
+    bench = Bench(pulse_divisor=8)
+    bench.driver.move_to(10**6, 100)
+    bench.sent.clear()
+    bench.driver.close()
+    commands = [frame[1] for frame in bench.sent]
+    assert commands.index(3) < commands.index(5)
+    parameters = bench.device.modules[1].axes[0].parameters
+    assert (bench.is_still, parameters[4], parameters[154]) == (True, 1000, 3)

@@ -109,3 +109,15 @@ def test_control_at_switch_on_is_warned_of():
     rig.device.modules[1].words["SYST:SET"] = "CONT, 100.0000000"
     assert rig.driver.identify().details["rate mode"] == "MAX"
     assert "by itself" in rig.driver.as_found.warnings[0]
+
+
+def test_a_resumed_session_puts_back_what_a_killed_one_changed():
+    rig = opened(PACE)
+    found, recorded = rig.device.panel(), rig.driver.identify().details
+    rig.driver.set_to(1e5)
+    again = type(rig.driver)(rig.link, rig.driver.settings)
+    again.as_found.resume(recorded)
+    again.set_to(0.0)
+    again.make_safe()
+    again.close()
+    assert rig.device.panel() == found

@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.errors import BadReply, InvalidReading, NoReply, Refused
+from drivers.errors import BadReply, InvalidReading, NoReply, Refused, SettingChanged
 from drivers.gauges.inficon_cdg import InficonCdg
 from tests.drivers.transcript import VirtualClock, playing
 from tests.drivers.vacuum_sources import TORR, FakeSignal, on_one_link
@@ -113,7 +113,7 @@ def test_the_identity_is_read_one_character_at_a_time(polled):
     device.receive(bytes([3, 0x10, 0, polled, 0x10 + polled]))
     identity = gauge.identify()
     assert (identity.serial, identity.firmware) == ("SIM-it0", "1.00")
-    assert identity.details == {"full scale": "2.5 Torr", "unit": "Torr"}
+    assert identity.details == {"full scale": "2.5 Torr", "unit": "Torr", "filter": "dynamic"}
     with pytest.raises(InvalidReading, match="over range"):
         gauge.read()
 
@@ -138,3 +138,58 @@ def test_frames_held_up_on_the_way_are_not_read(seconds):
     for _ in range(5):
         measured_at = gauge.read()[0].value / TORR
         assert clock.now() - measured_at < 0.05
+
+
+IN_MBAR = bytes.fromhex("07 03 80 00 2E E0 14 05 AA")
+
+
+@pytest.mark.parametrize(
+    ("raw", "choices"),
+    [
+        (IN_MBAR, "divisor = 32000 if it shows 49.995 mbar or divisor = 24000 if it shows 66.66 mbar"),
+        (
+            frame(12000, page=2, status=0x20, size=0x05),
+            "32000 if it shows 4999.5 Pa or divisor = 24000 if it shows 6666 Pa",
+        ),
+        (frame(13200, status=0x80, size=0x16), "divisor = 26400 if it shows 733.26 mbar"),
+    ],
+)
+def test_in_mbar_or_pa_the_scale_is_refused_until_a_key_settles_it(raw, choices):
+    with pytest.raises(Refused, match=choices):
+        read_from(*paced(raw))
+
+
+@pytest.mark.parametrize(("divisor", "pascals"), [(32000, 4999.5), ("24000", 6666.0)])
+def test_the_key_settles_it_and_goes_into_the_record(divisor, pascals):
+    reading = read_from(*paced(IN_MBAR), divisor=divisor)
+    assert reading.value == InficonCdg.decode("pressure", reading.raw, reading.context) == pascals
+    assert reading.resolution == pytest.approx(pascals / 12000)
+    assert read_from(*paced(MANUAL), divisor=divisor).value == pytest.approx(1000 * TORR)
+
+
+def test_with_the_smaller_divisor_the_range_ends_there():
+    with pytest.raises(InvalidReading, match="over range"):
+        read_from(*paced(frame(24001, status=0x80)), divisor=24000)
+
+
+def test_a_session_from_before_the_key_verifies_and_resumes_with_a_warning():
+    assert InficonCdg.decode("pressure", IN_MBAR, {}) == 4999.5
+    with playing("inficon-cdg") as gauge:
+        gauge.as_found.resume({"full scale": "100 Torr", "unit": "mbar"})
+        gauge.transcript.unasked(*paced(IN_MBAR))
+        gauge.open()
+        assert gauge.read()[0].value == 4999.5
+    assert "25 % low" in gauge.as_found.warnings[0]
+
+
+def test_a_gauge_in_mbar_starts_no_session_without_the_key_and_its_unit_is_watched():
+    to_mbar, to_torr = bytes([3, 0x10, 1, 0, 0x11]), bytes([3, 0x10, 1, 1, 0x12])
+    device, gauge = on_one_link(VirtualClock(), ("inficon-cdg", {}, FakeSignal()))
+    device.receive(to_mbar)
+    with pytest.raises(Refused, match="set to mbar"):
+        gauge.open()
+    device, gauge = on_one_link(VirtualClock(), ("inficon-cdg", {"divisor": 24000}, FakeSignal()))
+    assert gauge.read()[0].value == pytest.approx(1000, abs=0.3)
+    device.receive(to_torr)
+    with pytest.raises(SettingChanged, match="unit has changed from mbar to Torr"):
+        gauge.read()

@@ -2,7 +2,7 @@ from contextlib import suppress
 
 import pytest
 
-from drivers.errors import InstrumentError, InvalidReading, Refused, Restarted
+from drivers.errors import InstrumentError, InvalidReading, Refused, Restarted, SettingChanged
 from drivers.roles import RotorGauge
 from simulators.faults import FAULTS
 from tests.drivers.transcript import VirtualClock, playing
@@ -16,9 +16,16 @@ def number(word, value):
     return word + b"\r", b" %s \r\n>" % value
 
 
+FOUND = number(b"unt", b"2"), number(b"mti", b"3.0000E+01")
+RAW_RATE = number(b"unt", b"0"), number(b"ofs", b"0.0000E+00")
+
+
 def opening(done=b">"):
-    unit = (b"0 unt\r", done), number(b"unt", b"0"), number(b"ofs", b"0.0000E+00")
-    return IDENTITY, *unit, number(b"mti", b"3.0000E+01"), number(b"sts", b"148"), (b"0 sts\r", done)
+    return IDENTITY, *FOUND, (b"0 unt\r", done), *RAW_RATE, number(b"sts", b"148"), (b"0 sts\r", done)
+
+
+def closing(done=b">"):
+    return (b"2 unt\r", done), number(b"unt", b"2"), (b"rtl\r", done)
 
 
 def status(sts, rcs=6):
@@ -27,9 +34,9 @@ def status(sts, rcs=6):
 
 @pytest.mark.parametrize(("done", "stray"), [(b">", b""), (b"\r\n>", b""), (b">", b">>>")])
 def test_the_first_measurement_is_dropped_and_each_later_one_counts_once(done, stray):
-    measurement = *status(20), (b"val\r", stray, CAPTURED[:-1], 0.01, b">"), (b"0 sts\r", done)
+    measurement = *status(20), (b"val\r", stray, CAPTURED[:-1], 0.01, b">"), *RAW_RATE, (b"0 sts\r", done)
     steps = *status(20), (b"0 sts\r", done), *status(4), *measurement, (b"rot\r", b"\r\n?"), *status(4), *measurement
-    with playing("mks-srg3", *opening(done), *steps, (b"rtl\r", done)) as gauge:
+    with playing("mks-srg3", *opening(done), *steps, *closing(done)) as gauge:
         assert isinstance(gauge, RotorGauge)
         gauge.open()
         values = [[reading.value for reading in gauge.poll()] for _ in range(5)]
@@ -38,14 +45,15 @@ def test_the_first_measurement_is_dropped_and_each_later_one_counts_once(done, s
 
 
 def test_an_offset_is_refused_and_the_keys_are_freed_to_clear_it():
-    steps = *opening()[:3], number(b"ofs", b"1.2000E-07"), (b"rtl\r", b">")
+    steps = *opening()[:5], number(b"ofs", b"1.2000E-07"), IDENTITY, *closing()
     with playing("mks-srg3", *steps) as gauge, pytest.raises(Refused, match=r"zero offset of 1\.2000E-07"):
         gauge.open()
 
 
 @pytest.mark.parametrize("refusal", [b"?", b"\r\n?", b"Error 11\r\n?", b"what?\r\n?"])
 def test_a_refused_unit(refusal):
-    with playing("mks-srg3", IDENTITY, (b"0 unt\r", refusal)) as gauge, pytest.raises(Refused, match="'0 unt'"):
+    steps = IDENTITY, *FOUND, (b"0 unt\r", refusal), IDENTITY, *closing()
+    with playing("mks-srg3", *steps) as gauge, pytest.raises(Refused, match="'0 unt'"):
         gauge.open()
 
 
@@ -86,7 +94,7 @@ def test_read_waits_beyond_the_links_timeout_and_close_leaves_the_rotor_running(
     assert [(r.quantity, r.value) for r in bench.gauge.read()] == [("deceleration", 1.1439e-4), ("frequency", 439)]
     assert 120 < bench.clock.now() < 122
     details = bench.gauge.identify().details
-    expected = {"dia": 4.5, "den": 7.7, "acc": 1, "gas": 10, "tmp": 293.15, "unt": 0, "mti": 60, "sts": 132}
+    expected = {"dia": 4.5, "den": 7.7, "acc": 1, "gas": 10, "tmp": 293.15, "unt": 2, "mti": 10, "sts": 132}
     assert {word: float(value) for word, value in details.items()} == expected
     bench.gauge.close()
     assert (bench.device.remote, bench.device.control) == (False, 6)
@@ -140,3 +148,24 @@ def test_no_fault_makes_a_measurement_count_twice(kind):
             with suppress(InstrumentError):
                 found += bench.intervals_polled(0.1)
         assert len(found) == len(set(found)) > 0
+
+
+def test_the_owners_unit_and_measuring_time_are_recorded_and_put_back():
+    bench = Bench(interval="10 s")
+    bench.device.stored["mti"] = 30.0
+    for _ in range(2):
+        bench.gauge.open()
+    assert (bench.device.stored["unt"], bench.device.stored["mti"]) == (0, 10)
+    details = bench.gauge.identify().details
+    assert (details["unt"], details["mti"]) == ("2", "30")
+    bench.gauge.close()
+    assert (bench.device.stored["unt"], bench.device.stored["mti"], bench.device.remote) == (2, 30, False)
+
+
+@pytest.mark.parametrize(("word", "value", "error"), [("unt", 1.0, SettingChanged), ("ofs", 1e-6, Refused)])
+def test_a_unit_or_offset_set_during_the_session_gives_no_reading(word, value, error):
+    bench = Bench()
+    bench.gauge.read()
+    bench.device.stored[word] = value
+    with pytest.raises(error):
+        bench.gauge.read()

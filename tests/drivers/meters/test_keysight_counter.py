@@ -106,3 +106,13 @@ def test_a_cancelled_count_gives_nothing_and_the_next_is_its_own(bench):
     counter.start_count(100)
     counter.start_count(3)
     assert counter.finish_count()[0].value == 3000
+
+
+@pytest.mark.parametrize(("found", "restored"), [(b"+1.00000000E+000\n", b"1"), (b"+9.90000000E+037\n", b"INF")])
+def test_the_timeout_that_outlasts_the_power_is_put_back(found, restored):
+    external = (b"SENS:ROSC:SOUR?\n", b"EXT\n")
+    steps = IDENTITY, (b"SYST:TIM?\n", found), external, external, *checked(b"SYST:TIM " + restored)
+    with playing("keysight-counter", *steps) as counter:
+        counter.open()
+        assert counter.as_found.record()["time base"] == "EXT"
+        counter.close()

@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.errors import BadReply, InvalidReading, Refused
+from drivers.errors import BadReply, InvalidReading, Refused, SettingChanged
 from tests.drivers.transcript import VirtualClock, playing
 from tests.drivers.vacuum_sources import FakeSignal, on_one_link
 
@@ -14,7 +14,7 @@ def fetch(value, unit=b"O", new=1, channel=2):
 
 def read(*steps, **settings):
     """The first fetch finds a measurement that nobody has read, of unknown age."""
-    start = (b"*IDN?\n", IDENTITY), STAMPS_ON, fetch(b"1.0000")
+    start = (b"*IDN?\n", IDENTITY), (b"FETC? 2\n", b"1.0000\r\n"), STAMPS_ON, fetch(b"1.0000")
     with playing("fluke-1529", *start, *steps, channel="2", **settings) as readout:
         readout.open()
         return {reading.quantity: reading.value for reading in readout.read()}
@@ -90,3 +90,11 @@ def test_two_channels_give_each_measurement_once():
     assert [reading.value for reading in readings] == [101, 104] * 10
     assert len({reading.raw for reading in readings}) == 20
     assert clock.now() < 13
+
+
+def test_without_the_key_a_channel_turned_from_ohms_to_degrees_is_refused():
+    device, readout = on_one_link(VirtualClock(), ("fluke-1529", {}, FakeSignal()))
+    readout.read()
+    device.probes["1"].unit = "C"
+    with pytest.raises(SettingChanged, match="from resistance to temperature"):
+        readout.read()
