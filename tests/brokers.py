@@ -89,12 +89,12 @@ class Mosquitto:
     Nothing is kept on disk, so a restart forgets what was retained.
     """
 
-    def __init__(self, folder, tls, client_certificates, passwords):
+    def __init__(self, folder, tls, client_certificates, passwords, settings=()):
         self.folder, self.process = folder, None
         self._command = [_program("mosquitto"), "-c", str(folder / "mosquitto.conf")]
         self.port, self.guarded_port = free_port(), None
         self.url = f"mqtt://{LOOPBACK}:{self.port}"
-        lines = ["per_listener_settings true", "set_tcp_nodelay true", "max_queued_messages 0"]
+        lines = ["per_listener_settings true", "set_tcp_nodelay true", "max_queued_messages 0", *settings]
         lines.append("max_inflight_messages 65535")  # so that no message is overtaken by the answer to `settle`
         if hasattr(os, "geteuid") and os.geteuid() == 0:  # it would become a user who cannot read this folder
             lines.append(f"user {getpass.getuser()}")
@@ -138,10 +138,10 @@ class Mosquitto:
 
 
 @contextmanager
-def mosquitto(*, tls=False, client_certificates=False, passwords=None, started=True):
+def mosquitto(*, tls=False, client_certificates=False, passwords=None, started=True, settings=()):
     """With `tls`, the files of `private_ca` are in the broker's `folder`. `passwords` maps users to theirs."""
     with TemporaryDirectory() as folder, ExitStack() as stack:
-        broker = Mosquitto(Path(folder), tls, client_certificates, passwords)
+        broker = Mosquitto(Path(folder), tls, client_certificates, passwords, settings)
         stack.callback(broker.stop)
         if started:
             broker.start()

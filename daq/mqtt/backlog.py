@@ -5,13 +5,15 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from daq.mqtt.messages import Origin
 
 MOST_READINGS = 100_000
 MOST_READINGS_IN_OUTAGE = 10_000
 MOST_EVENTS = 50_000
+
+Slot: TypeAlias = tuple[tuple[str, ...], bool]
 
 
 class Item(NamedTuple):
@@ -22,11 +24,13 @@ class Item(NamedTuple):
     content: Any
     """An Event, a payload, or the Path of the journal from which a result is to be rebuilt."""
     origin: Origin | None
+    levels: tuple[str, ...] = ()
+    """Of the topic, below its kind."""
 
     @property
-    def slot(self) -> tuple[str, bool]:
+    def slot(self) -> Slot:
         """The topic, and whether this is replayed: a replay's estimate never supersedes a live one."""
-        return self.kind, bool(self.origin and self.origin.replayed)
+        return (self.kind, *self.levels), bool(self.origin and self.origin.replayed)
 
 
 class Backlog:
@@ -40,15 +44,15 @@ class Backlog:
             "event": deque(maxlen=MOST_EVENTS),
             "result": deque(),
         }
-        self._latest: dict[tuple[str, bool], Item] = {}
-        """The status and the estimates, of which only the newest is worth sending."""
-        self._retained: dict[str, Item] = {}
+        self._latest: dict[Slot, Item] = {}
+        """The retained state, such as the status, of which only the newest is worth sending."""
+        self._retained: dict[tuple[str, ...], Item] = {}
         self._under_way: dict[int, Item] = {}
         self._wake: Callable[[], object] | None = None
 
-    def add(self, kind: str, content: Any, origin: Origin | None = None) -> None:
+    def add(self, kind: str, content: Any, origin: Origin | None = None, *levels: str) -> None:
         with self._lock:
-            item = Item(next(self._tickets), kind, content, origin)
+            item = Item(next(self._tickets), kind, content, origin, levels)
             if (queue := self._queues.get(kind)) is None:
                 self._supersede(item)
             elif kind != "result" or all((other.origin, other.content) != (origin, content) for other in queue):
@@ -93,13 +97,18 @@ class Backlog:
 
     def note_retained(self, item: Item) -> None:
         with self._lock:
-            self._retained[item.kind] = item
+            self._retained[item.slot[0]] = item
+
+    def give_up(self, item: Item) -> None:
+        with self._lock:
+            self._under_way.pop(item.ticket, None)
+            self._retained.pop(item.slot[0], None)
 
     def repeat(self, *kinds: str) -> None:
         """Send again what the broker should be retaining, unless something newer waits."""
         with self._lock:
-            for kind in kinds:
-                if item := self._retained.get(kind):
+            for kind, item in ((kind, item) for kind in kinds for item in self._retained.values()):
+                if item.kind == kind:
                     again = item._replace(ticket=-next(self._tickets))
                     if kind != "result":
                         self._latest.setdefault(item.slot, again)
@@ -109,7 +118,7 @@ class Backlog:
     def connected(self) -> None:
         with self._lock:
             self._limit_readings(MOST_READINGS)
-        self.repeat("status", "estimate", "result")
+        self.repeat("value", "estimate", "result", "summary", "status")
 
     def disconnected(self) -> None:
         """What was under way goes back to the front; if it did arrive, it will arrive twice."""

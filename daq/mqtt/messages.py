@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, cast
 from urllib.parse import quote
 
 from daq.evaluation.fold import Evaluation
+from daq.evaluation.procedure import Sample
 from daq.session.events import Event
+from drivers.roles import UNITS
 
 DELIVERY = {
     "status": (1, True),
@@ -14,8 +16,16 @@ DELIVERY = {
     "estimate": (0, True),
     "event": (1, False),
     "result": (1, True),
+    "value": (0, True),
+    "summary": (0, True),
 }
 """Each topic's QoS, and whether it is retained."""
+
+Payload: TypeAlias = dict[str, object]
+
+_WORST_FIRST = ("fail", "conditional fail", "inconclusive", "conditional pass", "pass")
+_LONGEST_NAME = 50
+"""Of a text in the summary, which stays under 2 kB even where each character takes 12 bytes."""
 
 
 class Origin(NamedTuple):
@@ -37,17 +47,23 @@ def topic(bench: str, *levels: str) -> str:
     return "/".join(("calbench", *map(level, (bench, *levels))))
 
 
-def event_payload(event: Event, origin: Origin) -> dict[str, Any]:
+def event_payload(event: Event, origin: Origin) -> Payload:
     """For readings too."""
-    envelope = {**origin._asdict(), "seq": event.seq, "utc": event.utc, "elapsed": event.elapsed, "kind": event.kind}
-    return envelope | event.data | envelope
+    envelope: Payload = {
+        **origin._asdict(),
+        "seq": event.seq,
+        "utc": event.utc,
+        "elapsed": event.elapsed,
+        "kind": event.kind,
+    }
+    return {**envelope, **cast(Mapping[str, object], event.data), **envelope}
 
 
-def idle_reading_payload(data: Mapping[str, object]) -> dict[str, Any]:
+def idle_reading_payload(data: Mapping[str, object]) -> Payload:
     return {"session": None, "replayed": False, "seq": None, "elapsed": None, "kind": "reading", **data}
 
 
-def idle_status(bench: str, activity: str, *, online: bool = True) -> dict[str, Any]:
+def idle_status(bench: str, activity: str, *, online: bool = True) -> Payload:
     return {
         "online": online,
         "status": "online" if online else "offline",
@@ -58,7 +74,7 @@ def idle_status(bench: str, activity: str, *, online: bool = True) -> dict[str, 
     }
 
 
-def session_status(bench: str, evaluation: Evaluation) -> dict[str, Any]:
+def session_status(bench: str, evaluation: Evaluation) -> Payload:
     return idle_status(bench, evaluation.activity) | {
         "state": evaluation.status,
         "prompt": evaluation.prompt.data["text"] if evaluation.prompt else None,
@@ -67,4 +83,30 @@ def session_status(bench: str, evaluation: Evaluation) -> dict[str, Any]:
         "simulated": evaluation.simulated,
         "procedure": evaluation.setup.plan.procedure,
         "item": evaluation.setup.plan.item,
+    }
+
+
+def value_payload(sample: Sample, utc: str, simulated: bool) -> Payload:
+    return {"value": sample.value, "unit": UNITS.get(sample.quantity, ""), "utc": utc, "simulated": simulated}
+
+
+def summary_payload(evaluation: Evaluation, origin: Origin) -> Payload:
+    """Flat, and with the same keys at all times, for a dashboard that runs no code."""
+    document, (done, total, _) = evaluation.document(), evaluation.progress()
+    main = next(iter(document["results"].values()), None)
+    verdicts = [verdict["verdict"] for verdict in document["verdicts"]]
+    return {
+        **origin._asdict(),
+        "seq": document["seq"],
+        "utc": evaluation.last.utc,
+        "item": document["item"][:_LONGEST_NAME],
+        "status": document["status"],
+        "progress": done / total if total else float(document["status"] == "complete"),
+        "warnings": len(document["warnings"]),
+        "label": main and main["label"][:_LONGEST_NAME],
+        "value": main and main["value"],
+        "U": main and main["U"],
+        "unit": main and main["unit"],
+        "text": main and main["text"][: 2 * _LONGEST_NAME],
+        "verdict": next((worst for worst in _WORST_FIRST if worst in verdicts), None),
     }

@@ -7,15 +7,17 @@ import shlex
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 from weakref import WeakKeyDictionary
 
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.fold import FINAL, Evaluation
+from daq.evaluation.procedure import Sample
+from daq.evaluation.samples import calibrated
 from daq.mqtt.address import parse_address
 from daq.mqtt.backlog import Backlog
 from daq.mqtt.courier import Courier
-from daq.mqtt.messages import Origin, idle_reading_payload, idle_status, session_status
+from daq.mqtt.messages import Origin, idle_reading_payload, idle_status, session_status, summary_payload, value_payload
 from daq.mqtt.outbox import Outbox
 from daq.session.events import Event
 from daq.session.journal import first_event
@@ -25,7 +27,8 @@ _log = logging.getLogger(__name__)
 _CHANGE_STATUS = frozenset(
     {"identified", "begin", "prompt", "answer", "message", "waiting", "void", "paused", "unpaused", "resumed"}
 )
-_CHANGE_RESULT = frozenset({"end", "rejected", "warning", "closed"})
+_CHANGE_RESULT = frozenset({"end", "rejected", "corrected", "warning", "closed"})
+_CHANGE_SUMMARY = _CHANGE_RESULT | {"identified", "paused", "unpaused", "resumed"}
 _EVENTS = (_CHANGE_STATUS | _CHANGE_RESULT | {"fault", "note"}) - {"identified", "begin", "waiting", "end"}
 
 
@@ -49,7 +52,9 @@ class Publisher:
         self._address, self._bench, self._tell, self._live = parse_address(url), bench, report, live
         self._backlog = Backlog()
         self._outbox = Outbox(outbox, bench, self._report) if outbox else None
-        self._courier = Courier(self._address, bench, self._backlog, self._outbox, self._report, live)
+        self._courier = Courier(
+            self._address, bench, self._backlog, self._outbox, self._report, self._undelivered, live
+        )
         self._origins: WeakKeyDictionary[Evaluation, Origin] = WeakKeyDictionary()
         self._journals: dict[str | None, Path] = {}
         self._fault = ""
@@ -67,12 +72,15 @@ class Publisher:
         if missed := self._backlog.dropped + self._backlog.unsent():
             self._report(f"readings and events that did not reach the broker {self._address}: {missed}.")
         for origin in self._backlog.undelivered():
-            if self._outbox and not origin.replayed and self._outbox.holds(origin.session):
-                cure = "It will be published when the daemon next starts."
-            else:
-                journal = _argument(str(self._journals.get(origin.session, "SESSION")))
-                cure = f"Publish it later with: daq replay {journal} --mqtt {_argument(self._address.url)}"
-            self._report(f"the result of session {origin.session} did not reach the broker {self._address}. {cure}")
+            self._undelivered(origin, f"did not reach the broker {self._address}")
+
+    def _undelivered(self, origin: Origin, what: str) -> None:
+        if self._outbox and not origin.replayed and self._outbox.holds(origin.session):
+            cure = "It will be published when the daemon next starts."
+        else:
+            journal = _argument(str(self._journals.get(origin.session, "SESSION")))
+            cure = f"Publish it later with: daq replay {journal} --mqtt {_argument(self._address.url)}"
+        self._report(f"the result of session {origin.session} {what}. {cure}")
 
     @property
     def delivered(self) -> bool:
@@ -99,7 +107,10 @@ class Publisher:
                 replayed = event.kind == "opened" or not self._live
                 origin = self._origins[evaluation] = Origin(evaluation.id, evaluation.simulated, replayed)
             if event.kind == "reading":
-                self._backlog.add("reading", event, origin)
+                self._backlog.add("reading", event, origin, event.data["instrument"])
+                if not origin.replayed:
+                    sample = calibrated(evaluation.setup.bench, event.elapsed, event.data)
+                    self.publish_value(sample, event.utc, origin.simulated)
             else:
                 self._announce(event, evaluation, origin)
         except Exception as error:
@@ -113,6 +124,8 @@ class Publisher:
             add("status", session_status(self._bench, evaluation))
         if kind == "closed" and not origin.replayed:
             self.set_activity(self._idle)
+        if kind in _CHANGE_SUMMARY:
+            add("summary", summary_payload(evaluation, origin), origin)
         if kind in _CHANGE_RESULT:
             document = evaluation.document()
             add("estimate", document, origin)
@@ -128,7 +141,10 @@ class Publisher:
 
     def publish_reading(self, data: Mapping[str, object]) -> None:
         """A reading outside any session: the data of a `reading` event, with `utc` and `simulated`."""
-        self._backlog.add("reading", idle_reading_payload(data))
+        self._backlog.add("reading", idle_reading_payload(data), None, str(data["instrument"]))
+
+    def publish_value(self, sample: Sample, utc: str, simulated: bool) -> None:
+        self._backlog.add("value", value_payload(sample, utc, simulated), None, sample.instrument, sample.quantity)
 
     def set_activity(self, text: str) -> None:
         """No session is under way, and this is what the bench does between them."""
@@ -136,7 +152,7 @@ class Publisher:
         if self._live:
             self._backlog.add("status", idle_status(self._bench, text))
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> dict[str, object]:
         return {
             "connected": self._courier.connected,
             "broker": str(self._address),

@@ -24,9 +24,10 @@ def dead_url():
 def test_a_restart_in_mid_run_changes_no_result(broker, run):
     def restart(event):
         eventually(lambda: retained(broker.url).get("calbench/mass/estimate", {}).get("seq") == event.seq)
+        eventually(lambda: retained(broker.url)["calbench/mass/summary"]["seq"] == event.seq)
         seen.append(retained(broker.url))
         broker.restart()
-        eventually(lambda: len(retained(broker.url)) == 3)
+        eventually(lambda: retained(broker.url) == seen[0])
         seen.append(retained(broker.url))
 
     seen, warnings = [], []

@@ -63,7 +63,12 @@ def test_quality_of_service_and_retention(broker, run):
         heard.wait_for("status", activity="Watching the room", status="online", session=None)
         kept = retained(broker.url)
     levels = {(message.topic.split("/")[2], message.qos) for message in heard.messages}
-    assert levels == {("status", 1), ("reading", 0), ("estimate", 0), ("event", 1), ("result", 1)}
+    assert levels == {(kind, 1) for kind in ("status", "event", "result")} | {
+        (kind, 0) for kind in ("reading", "estimate", "value", "summary")
+    }
+    assert kept.pop("calbench/mass/summary")["status"] == "complete"
+    for value in ("balance/mass", "ambient/pressure", "ambient/temperature", "ambient/humidity"):
+        assert kept.pop(f"calbench/mass/value/{value}")["simulated"]
     assert kept.pop("calbench/mass/status")["online"] is True
     assert kept == {"calbench/mass/estimate": document, "calbench/mass/result": document}
     assert retained(broker.url)["calbench/mass/status"]["online"] is False
