@@ -71,6 +71,10 @@ class Laboratory:
         usual = self._habits.uniform(25, 110) if "load" in action else self._habits.uniform(3, 15)
         return usual * (3 if self._habits.random() < 0.08 else 1)
 
+    def found(self, told: Mapping[str, object]) -> str:
+        """What the operator types when asked for a figure that no instrument of the bench shows."""
+        return self.world.found(cast(Action, told))
+
     def typed(self, instrument: str) -> str:
         """What the operator reads off a display."""
         quantity = self._instruments[instrument]["settings"].get("quantity", "mass")

@@ -20,9 +20,10 @@ ADVICE = {
 def of_cycles(series: CycleSeries, subject: Subject) -> list[Diagnostic]:
     """Trend, outlier, serial correlation, scatter and curved drift. The model must add the series' `allowances`."""
     plan, found = series.balance.plan, series.findings
+    widened = plan.on_doubt == "widen"
     subject = subject._replace(advice={**ADVICE, **subject.advice})
-    curve = of_curve(subject, found.curve, found.bias, corrected=plan.correct_curved_drift)
-    return [*of_series(subject, found.examination), curve]
+    curve = of_curve(subject, found.curve, found.bias, corrected=plan.correct_curved_drift, widened=widened)
+    return [*of_series(subject, found.examination, widened=widened), curve]
 
 
 def of_loading(balance: BalanceRecord, subject: Subject) -> Diagnostic:

@@ -107,8 +107,10 @@ def of_series(
     ]
 
 
-def of_curve(subject: Subject, curve: Curve | None, bias: float, *, corrected: bool = False) -> Diagnostic:
-    """`bias` is what the curve leaves in the mean. Unless it is `corrected`, the model must add it to U."""
+def of_curve(
+    subject: Subject, curve: Curve | None, bias: float, *, corrected: bool = False, widened: bool = True
+) -> Diagnostic:
+    """`bias` is what the curve leaves in the mean. The model has either `corrected` it, or `widened` U, or neither."""
     size = subject.shown(bias)
     if curve and corrected:
         return subject.diagnostic("curved drift", True, f"the mean is corrected by {size} for curved drift")
@@ -117,6 +119,7 @@ def of_curve(subject: Subject, curve: Curve | None, bias: float, *, corrected: b
         "curved drift",
         Test(not curve.significant) if curve else Test(),
         "the drift is straight, as far as the readings show",
-        f"the drift is curved, which makes the mean {size} too {'high' if bias > 0 else 'low'}; U allows for that",
+        f"the drift is curved, which makes the mean {size} too {'high' if bias > 0 else 'low'}; "
+        f"U {'allows' if widened else 'does not allow'} for that",
         abs(bias),
     )

@@ -89,10 +89,13 @@ class BenchRun:
         if self._operator:
             self.wait(self._operator.hesitation(action))
             if self._evaluation.prompt:
-                self._on_answer(prompt.seq, self._operator.typed(typing) if typing else choices[0])
+                text = (
+                    self._operator.typed(typing) if typing else choices[0] if choices else self._operator.found(action)
+                )
+                self._on_answer(prompt.seq, text)
         while self._evaluation.prompt:
             self.stand_by()
-        if self._laboratory and action and self._answer == choices[0]:
+        if self._laboratory and action and choices and self._answer == choices[0]:
             self._laboratory.act(action)
         return self._answer
 

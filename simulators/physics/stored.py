@@ -16,6 +16,8 @@ class Action(TypedDict, total=False):
     load: Sequence[str]
     fills: Sequence[float]
     """The aim of each fill of a cylinder so far."""
+    analyse: str
+    """The component of a mixture whose fraction is asked for."""
     valve: str
     open: bool
     fill: float

@@ -90,6 +90,10 @@ class World(ABC):
     def act(self, action: Action) -> None:  # noqa: B027 - an automatic bench needs no operator
         """Do what the operator was told to. Doing it twice is the same as doing it once."""
 
+    def found(self, action: Action) -> str:
+        """What the operator finds on doing this, as it is typed."""
+        return ""
+
     def command(self, words: list[str]) -> None:
         """Do what a person typed to `daq simulate`. Raises ValueError, with the forms that are understood."""
         raise ValueError("this bench takes no commands")
