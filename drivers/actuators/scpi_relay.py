@@ -44,6 +44,8 @@ class ScpiRelay(SwitchedValve, scpi.Mainframe):
         query = "ROUT:MULT:CLOS?\n" if self._is_keithley() else f"ROUT:CLOS? (@{channel})\n"
         with self.link.exchange(scpi.SCPI) as link:
             raw = link.query(query.encode())
+            if channel > 99 and re.search(rb"[@,] *[0-9]{1,2}[,)]", raw):
+                raise BadReply("a relay's number has lost a digit", raw)
             return [Reading("state", self.decode("state", raw, context), raw, context)]
 
     def _switch(self, is_open: bool) -> None:

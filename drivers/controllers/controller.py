@@ -4,6 +4,7 @@ None changes anything on opening, or refuses to open, so that nothing stands bet
 """
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +12,7 @@ from pydantic import Field, model_validator
 from drivers.base import Driver
 from drivers.controllers.set_points import check_set_point, in_unit, in_words, nearest_step
 from drivers.errors import InvalidReading, SettingsError
+from drivers.links.width import Width
 from drivers.roles import Limits
 from drivers.units import with_unit
 
@@ -45,6 +47,10 @@ class LinkedController(Driver):
 
     @abstractmethod
     def _secure(self) -> str: ...
+
+    @cached_property
+    def _width(self) -> Width:
+        return Width()
 
     def _written(self, value: float, unit: str, decimals: int) -> str:
         """A set point as a number in the instrument's unit."""

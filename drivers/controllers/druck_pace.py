@@ -66,6 +66,7 @@ class DruckPace(PressureController):
         Signature(b"*IDN?\r", rb"\*IDN [ -~]*(?i:PACE) ?[56]000", {"ending": "cr"}),
     )
     _remote = False
+    _unit_name = ""
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)
@@ -99,7 +100,7 @@ class DruckPace(PressureController):
             if self._target is not None:
                 controls = self._get("OUTP:STAT") == "1"
                 self._confirm_control(_pascals(self._get(_SET_POINT), context["unit"]) if controls else None)
-            raw = self._query(self._line("SENS:PRES", "?"))
+            raw = self._width.whole(partial(self._query, self._line("SENS:PRES", "?")), scpi.text)
             value = self.decode("pressure", raw, context)
         if value > _OVER_RANGE * full_scale:
             raise InvalidReading(f"{in_words(value, 'pressure')} is over the controller's range, {name}")
@@ -164,7 +165,11 @@ class DruckPace(PressureController):
         return name, to_si(size[1], size[2], "pressure") if (size := _RANGE.fullmatch(name)) else math.inf
 
     def _unit(self) -> str:
-        if (name := self._get("UNIT:PRES")) not in _UNITS:
+        """A new one must be named twice: KPA that has lost a byte would set a thousand times the pressure."""
+        if (name := self._get("UNIT:PRES")) != self._unit_name and self._get("UNIT:PRES") != name:
+            raise BadReply("two replies name different units")
+        self._unit_name = name
+        if name not in _UNITS:
             raise Refused(f"the controller's unit is {name[:20]}; set it to one of {', '.join(_UNITS.values())}")
         return _UNITS[name]
 

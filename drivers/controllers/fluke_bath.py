@@ -56,7 +56,7 @@ class FlukeBath(Bath):
         if self._target is not None:
             self._cutout()
             self._confirm_control(to_si(*_degrees("s", self._ask("s")), "temperature"))
-        raw = self._ask("t")
+        raw = self._width.whole(lambda: self._ask("t"), lambda raw: _degrees("t", raw)[0])
         step = last_digit(*_degrees("t", raw), "temperature")
         return self.vetted([Reading("temperature", self.decode("temperature", raw, {}), raw, resolution=step)])
 

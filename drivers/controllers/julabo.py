@@ -57,7 +57,8 @@ class Julabo(Bath):
         self._check_alarms()
         if self._target is not None:
             self._confirm_control(self._set_point() if self._word("in_mode_05") == "1" else None)
-        raw, context = self._ask("in_pv_00"), {"unit": self.settings.unit}
+        raw = self._width.whole(lambda: self._ask("in_pv_00"), lambda raw: _text("in_pv_00", raw))
+        context = {"unit": self.settings.unit}
         step = last_digit(_text("in_pv_00", raw), self.settings.unit, "temperature")
         return self.vetted([Reading("temperature", self.decode("temperature", raw, context), raw, context, step)])
 

@@ -112,6 +112,8 @@ class VatValve(PressureController):
             if self._ask("i:51")["unlearnt"] == "1":
                 raise Refused("the valve has no LEARN data, and cannot control a pressure; run LEARN with VAT's tools")
             counts, self._power_ups = self._counts(), self._ask("i:72")[0]
+            if self._counts() != counts:  # one damaged digit would multiply the pressure
+                raise BadReply("two replies give different scales")
             step = self.settings.full_scale / counts
             wanted = nearest_step(value, step, self.settings.lowest, self.settings.highest)
             self._take_control()

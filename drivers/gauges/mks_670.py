@@ -8,6 +8,7 @@ a range with a zero of its own, so `@000?` and `@17c?` ask for both with each re
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -16,6 +17,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused, SettingsError
 from drivers.links.link import Dialect, terminated
 from drivers.links.scpi import measured
+from drivers.links.width import Width
 from drivers.roles import Identity, Reading
 from drivers.signature import Signature
 from drivers.units import NUMBER, check_unit, last_digit, to_si
@@ -74,9 +76,13 @@ class Mks670(Driver):
     def read(self) -> Sequence[Reading]:
         with self.link.exchange(_DIALECT) as link:
             context = {"unit": self.settings.unit, **self._watch()}
-            raw = link.query(b"@020?\r")
+            raw = self._width.whole(lambda: link.query(b"@020?\r"), _number)
             value = self.decode("pressure", raw, context)
         return [Reading("pressure", value, raw, context, last_digit(_number(raw), self.settings.unit, "pressure"))]
+
+    @cached_property
+    def _width(self) -> Width:
+        return Width(layout=r"^-?[0-9]\.[0-9]{4,}E[+-][0-9]")
 
     def _watch(self) -> dict[str, str]:
         """The head and its range. A conditioner that does not know the first query has only one head."""

@@ -9,6 +9,7 @@ stopped: that can shift sigma.
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from pydantic import Field
@@ -17,6 +18,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, LinkError, Refused, Restarted
 from drivers.links.link import Dialect
 from drivers.links.scpi import measured
+from drivers.links.width import Width
 from drivers.roles import UNITS, Identity, Reading
 from drivers.signature import Signature
 from drivers.units import NUMBER, Seconds, last_digit, to_si
@@ -224,8 +226,13 @@ class MksSrg3(Driver):
         return status
 
     def _reading(self, quantity: str, word: str) -> Reading:
-        value = self.decode(quantity, raw := self._ask(word), {})
+        raw = self._widths[quantity].whole(lambda: self._ask(word), _number)
+        value = self.decode(quantity, raw, {})
         return Reading(quantity, value, raw, resolution=last_digit(_number(raw), UNITS[quantity], quantity))
+
+    @cached_property
+    def _widths(self) -> dict[str, Width]:
+        return {"deceleration": Width(layout=r"^-?[0-9]\.[0-9]{4}E[+-][0-9]{2}"), "frequency": Width()}
 
     def _whole_number(self, word: str) -> int:
         value = float(_number(raw := self._ask(word)))

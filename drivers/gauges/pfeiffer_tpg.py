@@ -17,6 +17,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused
 from drivers.links.link import Dialect, terminated
 from drivers.links.scpi import measured, text
+from drivers.links.width import Width
 from drivers.roles import Identity, Reading
 from drivers.signature import Signature
 from drivers.units import NUMBER, last_digit, to_si
@@ -110,11 +111,15 @@ class PfeifferTpg(Driver):
         """The front panel can change the unit, so a pressure counts only between two replies that name the same."""
         self._unit = self._unit or self._ask_unit()
         for _ in range(3):
-            _number(raw := self._ask(f"PR{self.settings.channel}"), bound)
+            raw = self._width.whole(lambda: self._ask(f"PR{self.settings.channel}"), lambda raw: _number(raw, bound))
             before, self._unit = self._unit, self._ask_unit()
             if self._unit == before:
                 return raw
         raise InvalidReading("the controller's unit keeps changing")
+
+    @cached_property
+    def _width(self) -> Width:
+        return Width(layout=r"^[+-]?[0-9]\.[0-9]{4}E[+-][0-9]{2}")
 
     def _ask_unit(self) -> str:
         code = text(raw := self._ask("UNI"))

@@ -6,7 +6,7 @@ auto-level on, which fails on slow pulses, so DC coupling and a fixed level are 
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -14,6 +14,7 @@ from pydantic import Field
 from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused, Restarted
 from drivers.links import scpi
+from drivers.links.width import Width
 from drivers.meters import queries
 from drivers.roles import Reading
 from drivers.signature import Signature
@@ -50,8 +51,7 @@ class KeysightCounter(scpi.ScpiInstrument):
 
     @classmethod
     def decode(cls, quantity: str, raw: bytes, context: Mapping[str, str]) -> float:
-        if not _NUMBER.fullmatch(number := scpi.text(raw)):
-            raise BadReply("the reply is not one number", raw)
+        number = _number(raw)
         try:
             value = to_si(scpi.measured(number), "s" if quantity == "time" else "1", quantity)
         except InvalidReading:
@@ -123,12 +123,22 @@ class KeysightCounter(scpi.ScpiInstrument):
         return timeout
 
     def _ask(self, quantity: str, query: bytes, timeout: float | None = None) -> Reading:
-        raw = self.link.query(query, timeout)
+        raw = self._width.whole(lambda: self.link.query(query, timeout), _number)
         reading = Reading(quantity, self.decode(quantity, raw, {}), raw)
         self._watch_time_base()
         return reading
+
+    @cached_property
+    def _width(self) -> Width:
+        return Width(layout=r"^[+-][0-9]\.[0-9]{14}E[+-][0-9]{3}")
 
     def _watch_time_base(self) -> None:
         """A counter that loses its external reference may go on with its own, which its certificate does not cover."""
         if self._names_time_base:
             self.as_found.watch("time base", queries.setting(self.link, _TIME_BASE))
+
+
+def _number(raw: bytes) -> str:
+    if not _NUMBER.fullmatch(number := scpi.text(raw)):
+        raise BadReply("the reply is not one number", raw)
+    return number

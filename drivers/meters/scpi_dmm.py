@@ -16,6 +16,7 @@ from pydantic import Field, model_validator
 from drivers.errors import BadReply, InvalidReading, LinkError, SettingsError
 from drivers.links import scpi
 from drivers.links.link import Link
+from drivers.links.width import Width
 from drivers.links.wire import SerialSettings
 from drivers.meters import queries
 from drivers.meters.resolution import CYCLES, resolution
@@ -89,6 +90,7 @@ class ScpiDmm(scpi.Mainframe):
         (self._quantity,) = self.quantities(settings)
         self._range = _range(settings)
         self._context = {"channel": str(settings.channel or 0), "nplc": f"{settings.nplc:g}"}
+        self._width = Width(layout=r"^[+-][0-9]\.[0-9]{8}E[+-][0-9]{2}")
         self._offered: dict[str, bool] = {}
         """Which of a Keithley's settings this model has."""
         if settings.full_scale is not None:
@@ -127,7 +129,8 @@ class ScpiDmm(scpi.Mainframe):
         return Identity(named.model, named.serial, named.firmware, details)
 
     def read(self) -> Sequence[Reading]:
-        keithley, settings = self._is_keithley(), self.settings
+        keithley, settings, function = self._is_keithley(), self.settings, self.settings.function
+        number = partial(_number, function=function, channel=settings.channel or 0)
         with self.link.exchange(scpi.SCPI) as link:
             if keithley:  # unchecked, since a model may lack one; a restart or the front panel may have undone any
                 for name, (header, ours) in self._keithley_settings().items():
@@ -135,10 +138,10 @@ class ScpiDmm(scpi.Mainframe):
                         link.send(f"{header} {ours}\n".encode())
             setup = self._keithley_setup() if keithley else self._keysight_setup()
             scpi.command(link, *setup, cure="; check the keys channel, function, range and nplc against the meter")
-            raw = link.query(b"READ?\n", link.timeout + settings.nplc * _CYCLE)
+            ask = partial(link.query, b"READ?\n", link.timeout + settings.nplc * _CYCLE)
+            raw = self._width.whole(ask, number)
             value = self.decode(self._quantity, raw, self._context)
-        function = settings.function
-        step = last_digit(_number(raw, function, settings.channel or 0), _UNITS[function], function)
+        step = last_digit(number(raw), _UNITS[function], function)
         step = max(step, resolution(self._name, settings.nplc, self._range))
         step *= 1.0 if settings.full_scale is None else settings.full_scale / _FULL_SCALE_VOLTS
         return self.vetted([Reading(self._quantity, value, raw, self._context, step)])

@@ -7,6 +7,7 @@ the reply is `1,2,100.0291,O,14,5,35,2000,9,5`: new or already read, channel, va
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import Field
@@ -14,6 +15,7 @@ from pydantic import Field
 from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, Refused
 from drivers.links import scpi
+from drivers.links.width import Width
 from drivers.roles import Identity, Reading
 from drivers.signature import Signature
 from drivers.units import NUMBER, last_digit, to_si
@@ -69,7 +71,7 @@ class Fluke1529(Driver):
     def _read(self) -> list[Reading]:
         wanted, channel = self.settings.quantity, self.settings.channel
         with self.link.exchange(scpi.SCPI):
-            raw = self._next_measurement()
+            raw = self._widths[0].whole(self._next_measurement, lambda raw: "".join(_stamped(raw).group(3, 4)))
             shown = self._reading(_unit(_stamped(raw))[0], raw)
             if wanted is None:  # this decides whose coefficients make the temperature
                 self.as_found.watch("display", shown.quantity)
@@ -83,6 +85,11 @@ class Fluke1529(Driver):
         if not resistance:
             raise Refused(f"channel {channel} does not seem to have a Pt25 or Pt100 on it; set it to show ohms")
         return resistance
+
+    @cached_property
+    def _widths(self) -> tuple[Width, Width]:
+        """Of the value shown, and of the raw input."""
+        return Width(), Width()
 
     def _next_measurement(self) -> bytes:
         """An unread measurement is known to be recent only if the fetch before it was."""
@@ -112,7 +119,7 @@ class Fluke1529(Driver):
 
     def _resistance_behind(self, temperature: Reading) -> list[Reading]:
         """The raw input may be a thermistor's or a thermocouple's. It is taken as ohms only if it fits platinum."""
-        raw = self._ask(f"SENS{self.settings.channel}:DATA?")
+        raw = self._widths[1].whole(lambda: self._ask(f"SENS{self.settings.channel}:DATA?"), scpi.text)
         if not (fields := _RAW_INPUT.fullmatch(scpi.text(raw))):
             raise BadReply("the reply is not a channel's raw input", raw)
         self._fetch()  # had a measurement ended just now, the next read would give its resistance again

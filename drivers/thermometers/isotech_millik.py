@@ -7,6 +7,7 @@ another channel carries over. The reply is a bare number in ohms, or a line of t
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
@@ -15,6 +16,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, LinkError, NoReply, Refused, SettingsError
 from drivers.links import scpi
 from drivers.links.link import Dialect
+from drivers.links.width import Width
 from drivers.roles import Identity, Reading
 from drivers.signature import Signature
 from drivers.units import NUMBER, to_si, with_unit
@@ -94,7 +96,7 @@ class IsotechMillik(Driver):
         query = f"MEAS:RES{settings.channel}? {_RANGES[size]},{_CURRENTS[settings.current]},{settings.wires}\r"
         context = {"range": f"{size:g}", "current": self._current()}
         with self.link.exchange(_DIALECT) as link:
-            raw = link.query(query.encode())
+            raw = self._width.whole(lambda: link.query(query.encode()), scpi.text)
             return [Reading("resistance", self.decode("resistance", raw, context), raw, context)]
 
     def close(self) -> None:
@@ -104,6 +106,10 @@ class IsotechMillik(Driver):
                 self.link.send_now(b"MILLIK:LOCAL\r")
                 self.link.clock.sleep(0.1)
         super().close()
+
+    @cached_property
+    def _width(self) -> Width:
+        return Width()
 
     def _range(self) -> float:
         return next(size for size in _RANGES if size >= self.settings.range)

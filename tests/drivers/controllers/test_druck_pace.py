@@ -10,7 +10,7 @@ RANGE = (b":SENS:PRES:RANG?\n", b':SENS:PRES:RANG "4.50bara"\r\n')
 
 
 def pace(*steps, **keys):
-    return playing("druck-pace", IDN, *steps, **{"highest": "4 bar", **keys})
+    return playing("druck-pace", IDN, MBAR, *steps, **{"highest": "4 bar", **keys})
 
 
 def test_a_reading_after_a_service_request():
@@ -121,3 +121,9 @@ def test_a_resumed_session_puts_back_what_a_killed_one_changed():
     again.make_safe()
     again.close()
     assert rig.device.panel() == found
+
+
+def test_a_unit_that_lost_a_byte_sets_nothing():
+    steps = IDN, (b":UNIT:PRES?\n", b":UNIT:PRES PA\n"), (b":UNIT:PRES?\n", b":UNIT:PRES KPA\n")
+    with playing("druck-pace", *steps, highest="4 bar") as driver, pytest.raises(BadReply, match="different units"):
+        driver.set_to(1000.0)

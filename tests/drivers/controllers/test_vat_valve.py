@@ -26,7 +26,7 @@ def test_a_pressure_is_a_share_of_the_full_scale(field, pascals):
 
 def test_the_whole_exchange_of_a_set_point_and_of_closing():
     with valve(
-        *(FIRMWARE, REAL, (b"i:51\r\n", b"i:5100000000\r\n"), SCALE, (b"i:72\r\n", b"i:720000000017\r\n")),
+        *(FIRMWARE, REAL, (b"i:51\r\n", b"i:5100000000\r\n"), SCALE, (b"i:72\r\n", b"i:720000000017\r\n"), SCALE),
         *(status(b"00000000000000130"), (b"S:00250000\r\n", b"S:\r\n"), (b"i:38\r\n", b"i:3800250000\r\n")),
         status(b"00010000000000150"),
         *((b"C:\r\n", b"C:\r\n"), FIRMWARE, SCALE),

@@ -133,3 +133,12 @@ def test_only_the_own_channels_corrections_are_watched_and_an_offset_while_it_is
     device.settings["OFD"][1] = "+1.0000E-01"
     with pytest.raises(SettingChanged, match="offset has changed"):
         gauge.read()
+
+
+@pytest.mark.parametrize(
+    "damaged", [b"0,+94771E-05", b"0,+9.771E-05", b"0,+.4771E-05", b"0,+9.4771E05", b"0,+9.4771E-0"]
+)
+def test_even_the_first_pressure_is_asked_again_if_it_has_lost_a_byte(damaged):
+    steps = *asking(b"UNI", b"0"), *asking(b"PR1", damaged), *asking(b"PR1", b"0,+9.4771E-05"), *after_a_pressure(b"0")
+    with playing("pfeiffer-tpg", *steps) as gauge:
+        assert gauge.read()[0].value == 9.4771e-3
