@@ -25,6 +25,8 @@ class BadReply(InstrumentError):
             cause += f": {show(raw)}"
         if not raw.isascii():
             cause += "; bytes with the high bit set often mean a wrong parity, data_bits or baud_rate"
+        elif b"\0" in raw:
+            cause += "; a NUL in text is a byte that failed its parity check, from noise or a wrong parity or baud_rate"
         super().__init__(cause)
 
 

@@ -90,6 +90,8 @@ class _Search:
         self._link: Link | None = None
         self._serial = SerialSettings()
         self._sent: list[bytes] = []
+        self._fits: list[_Clue] = []
+        self._since_query = b""
         self._heard: dict[SerialSettings, bytes] = {}
         # What a pseudo-terminal or a connection ignores is neither tried nor reported.
         odd = SerialSettings(parity="odd")
@@ -98,16 +100,16 @@ class _Search:
     def run(self, progress: Progress) -> Found:
         attempts = self._attempts()
         progress(0, len(attempts), "listening")
-        if clue := self._listen(attempts[0][0], _LISTEN):
-            return self._report(clue)
+        if self._listen(attempts[0][0], _LISTEN):
+            return self._report()
         if any(self._heard.values()):  # it talks unasked, so it may be known without a word from us
             attempts = [(serial, b"") for serial in dict.fromkeys(serial for serial, _ in attempts)] + attempts
         for done in range(len(attempts)):
             serial, query = attempts[done]
             doing = f"asking {show(query)}" if query else "listening"
             progress(done, len(attempts), f"{serial.in_short()}: {doing}" if self._keys else doing)
-            if clue := self._ask(serial, query) if query else self._listen(serial, _LISTEN):
-                return self._report(clue)
+            if self._ask(serial, query) if query else self._listen(serial, _LISTEN):
+                return self._report()
             if _TEXT_LINE.search(heard := self._heard[serial]) and heard.isascii() and b"\0" not in heard:
                 attempts[done + 1 :] = sorted(attempts[done + 1 :], key=lambda attempt: attempt[0] != serial)
         raise NoReply(f"no instrument was recognised at {self._address}; {self._advice()}")
@@ -149,7 +151,7 @@ class _Search:
 
     def _open(self, serial: SerialSettings) -> Link:
         self.close()
-        self._serial, self._sent, self._heard[serial] = serial, [], b""
+        self._serial, self._sent, self._heard[serial], self._since_query = serial, [], b"", b""
         self._link = link = Link(partial(self._connect, serial), self._clock, _TIMEOUT, self._address)
         link.watchers.append(self._hear)
         with link.exchange(_ANY_BYTES):
@@ -157,6 +159,7 @@ class _Search:
 
     def _hear(self, data: bytes) -> None:
         self._heard[self._serial] = (self._heard[self._serial] + data)[-8192:]
+        self._since_query = (self._since_query + data)[-8192:]
 
     def _listen(self, serial: SerialSettings, seconds: float) -> _Clue | None:
         self._open(serial)
@@ -183,6 +186,7 @@ class _Search:
         on_the_wire = 11 * (len(query) + 20) / serial.baud_rate
         for wait in (_REPLY_WAIT,) if is_clean else (_REPLY_WAIT / 2, _REPLY_WAIT):
             self._sent.append(query)
+            self._since_query = b""
             (self._link or self._open(serial)).send_now(query)
             if clue := self._wait(wait + on_the_wire if self._keys else 2 * wait):
                 return clue
@@ -193,22 +197,31 @@ class _Search:
         link, end = self._link or self._open(self._serial), self._clock.now() + seconds
         longest = end + 1.0
         asked = {b"", *(query.strip() for query in self._sent)}
+        clues = [clue for clue in self._clues if clue.signature.query.strip() in asked]
         while True:
-            heard = self._heard[self._serial]
-            fits = [c for c in self._clues if heard and c.signature.query.strip() in asked and c.signature.fits(heard)]
-            if fits:
-                best = [clue for clue in fits if clue.name == fits[0].name]
-                return next((clue for clue in best if [clue.signature.query] == self._sent[-1:]), best[0])
+            heard = [data for data in (self._since_query, self._heard[self._serial]) if data]
+            if fits := [clue for clue in clues if any(map(clue.signature.fits, heard))]:
+                self._fits = [clue for clue in fits if clue.name == fits[0].name]
+                self._fits.sort(key=lambda clue: [clue.signature.query] != self._sent[-1:])
+                return self._fits[0]
             if not (data := link.overhear(end - self._clock.now())):
                 return None
             link.discard(data)
             end = min(max(end, self._clock.now() + 0.1), longest)
 
-    def _report(self, clue: _Clue) -> Found:
+    def _report(self) -> Found:
+        """Where several of a driver's signatures fit, the one with whose keys it can identify the instrument."""
+        (self._link or self._open(self._serial)).drain(_REPLY_WAIT, 2.0)  # the rest of what our queries brought
+        tried = []
+        for clue in self._fits:
+            tried.append(self._identify(clue))
+            if not tried[-1].trouble:
+                return tried[-1]
+        return tried[0]
+
+    def _identify(self, clue: _Clue) -> Found:
+        self.close()
         serial, keys, identity, trouble = self._serial, clue.signature.keys, Identity(), ""
-        link = self._link or self._open(serial)
-        link.drain(_REPLY_WAIT, 2.0)  # the rest of the reply, and that to a second copy of the query
-        link.close()
         missing: tuple[str, ...] = ()
         try:
             settings = clue.driver.Settings.model_validate(keys)

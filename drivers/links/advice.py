@@ -38,7 +38,7 @@ class Seen:
         what += f" within {allowed:.3g} s"
         if command.isascii() and (not heard.isascii() or b"\0" in heard):
             return BadReply(f"no whole reply{what}, only", heard)
-        if heard and heard.strip() == command.strip():
+        if command and command in heard and heard.strip(b">\r\n") == command.strip():
             return NoReply(f"no reply{what}, only its echo; check the driver, and that the port is not looped back")
         if heard:
             return NoReply(f"no whole reply{what}, only {show(heard)}; check the driver and the terminator")

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
 from random import Random
 from typing import Any
 
@@ -22,6 +24,7 @@ from simulators.faults import FAULTS
 from simulators.links.memory import connect
 from simulators.links.servers import PtyServer, TcpServer
 from simulators.registry import device_class
+from tests.drivers import damage
 from tests.drivers.transcript import VirtualClock
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
@@ -98,6 +101,15 @@ class Rig:
                 return
             assert self.clock.now() < give_up, "the driver did not recover"
         pytest.fail("the driver did not recover")
+
+
+def every_case():
+    """Those of all the contract tests, by the test's name."""
+    found = {}
+    for path in sorted(Path(__file__).parent.rglob("test_*contracts.py")):
+        module = import_module(".".join(path.relative_to(Path(__file__).parents[2]).with_suffix("").parts))
+        found |= {name[4:]: test.case for name, test in vars(module).items() if name.startswith("Test")}
+    return found
 
 
 def mutate(random, data):
@@ -201,6 +213,10 @@ class Contract:
             rig.device.inject(kind, after=seed % 3, seconds=seconds[seed // 4], seed=seed)
             rig.check_recovery(reconnect=seed % 2)
             assert rig.device.faults_fired == 1
+
+    def test_one_damaged_byte_is_noticed_where_the_protocol_allows(self):
+        for kind in damage.noticed_by(self.case):
+            assert damage.survey(lambda: Rig(self.case), kind, most=60)["unnoticed"] == 0, kind
 
     def test_decode_gives_a_finite_value_or_a_typed_error(self, rig):
         random = Random(1)

@@ -87,3 +87,29 @@ def test_line_follows_its_example():
     assert ask(b"\x1bP\r\n") == b"0,+7.6000E+02 Torr\r"
     with pytest.raises(ValueError, match="give it the key example"):
         simulate("line", FakeAir, **settings)
+
+
+def test_the_mt_sics_balance_takes_what_other_programs_send():
+    clock = VirtualClock()
+    pan = FakePan(clock)
+    pan.step = 1e-5
+    balance = device_class("mt-sics")(clock, [Channel("it", "mt-sics", {}, pan)])
+
+    def ask(command, mass):
+        pan.mass = mass
+        balance.receive(command + b"\r\n")
+        clock.sleep(1)
+        return balance.take()
+
+    assert ask(b"Z", 0.1) == b"Z A\r\n"
+    assert ask(b"T", 0.15) == b"T S      50.00 g\r\n"
+    assert ask(b"S", 0.175) == b"S S      25.00 g\r\n"
+    assert ask(b"ZI", 0.175) == b"ZI S\r\n"
+    assert ask(b"TA", 0.175) == b"TA A       0.00 g\r\n"
+    assert ask(b"S", 0.1) == b"S S     -75.00 g\r\n"
+    assert (ask(b"Z", 2.0), ask(b"T", -2.0)) == (b"Z +\r\n", b"T -\r\n")
+    *more, last = ask(b"I0", 0).splitlines()
+    assert (more[0], last) == (b'I0 B 0 "I0"', b'I0 A 1 "TAC"')
+    assert all(ask(line.split(b'"')[1], 0) != b"ES\r\n" for line in more)
+    assert ask(b"I1", 0).startswith(b'I1 A "01" ')
+    assert ask(b"I5", 0).startswith(b'I5 A "')
