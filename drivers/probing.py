@@ -30,7 +30,9 @@ _TEXT_LINE = re.compile(rb"[ -~]{2}[\r\n]")
 _LISTEN = 2.5
 _SILENCE = 0.6
 """Before a binary query: long enough for an instrument to forget the part of a frame that it thinks it has."""
-_REPLY_WAIT = 0.3
+_REPLY_WAIT = 0.4
+_HURRIED_WAIT = 0.08
+"""On a serial line from which nothing has come at these settings. A slower reply still counts when it comes."""
 _TIMEOUT = 5.0
 
 Progress = Callable[[int, int, str], None]
@@ -108,7 +110,8 @@ class _Search:
             serial, query = attempts[done]
             doing = f"asking {show(query)}" if query else "listening"
             progress(done, len(attempts), f"{serial.in_short()}: {doing}" if self._keys else doing)
-            if self._ask(serial, query) if query else self._listen(serial, _LISTEN):
+            is_last = [serial] != [following for following, _ in attempts[done + 1 : done + 2]]
+            if self._ask(serial, query, is_last) if query else self._listen(serial, _LISTEN):
                 return self._report()
             if _TEXT_LINE.search(heard := self._heard[serial]) and heard.isascii() and b"\0" not in heard:
                 attempts[done + 1 :] = sorted(attempts[done + 1 :], key=lambda attempt: attempt[0] != serial)
@@ -175,25 +178,24 @@ class _Search:
                 self._open(serial)
         return clue
 
-    def _ask(self, serial: SerialSettings, query: bytes) -> _Clue | None:
+    def _ask(self, serial: SerialSettings, query: bytes, is_last: bool) -> _Clue | None:
         if serial != self._serial:
             if clue := self._listen(serial, _SILENCE):
                 return clue
-        elif self._sent and not _is_text(query) and (clue := self._wait(_SILENCE - _REPLY_WAIT)):
+        elif self._sent and not _is_text(query) and (clue := self._wait(_SILENCE - _HURRIED_WAIT)):
             return clue
         # What went before may lie unended in the instrument's buffer, and spoil the first copy.
         is_clean = not _is_text(query) or (self._sent and self._sent[-1][-1] == query[-1])
-        on_the_wire = 11 * (len(query) + 20) / serial.baud_rate
-        for wait in (_REPLY_WAIT,) if is_clean else (_REPLY_WAIT / 2, _REPLY_WAIT):
+        for _ in range(1 if is_clean else 2):
             self._sent.append(query)
             self._since_query = b""
             (self._link or self._open(serial)).send_now(query)
-            if clue := self._wait(wait + on_the_wire if self._keys else 2 * wait):
+            wait = _HURRIED_WAIT if self._keys and not self._heard[serial] else _REPLY_WAIT
+            if clue := self._wait(wait + 11 * len(query) / serial.baud_rate):
                 return clue
-        return None
+        return self._wait(2 * _REPLY_WAIT) if is_last else None
 
     def _wait(self, seconds: float) -> _Clue | None:
-        """A reply that is slow still counts while the next queries go out."""
         link, end = self._link or self._open(self._serial), self._clock.now() + seconds
         longest = end + 1.0
         asked = {b"", *(query.strip() for query in self._sent)}

@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks import coverage, faults
 from drivers.registry import driver_names
+from simulators.faults import FAULTS
 
 CASES = {case.name: case for case in coverage.CASES}
 
@@ -34,12 +35,11 @@ def test_the_study_can_fail():
 
 
 def test_the_campaign_leaves_out_no_driver_that_has_a_wire():
-    by_contract = {"druck-pace", "vat-valve", "fluke-bath", "julabo", "rotronic", "vaisala-modbus", "isotech-millik"}
-    assert {*faults.TARGETS, *by_contract, "manual"} == set(driver_names())
+    assert {*faults.TARGETS, *faults.CONTROLLERS, "manual"} == set(driver_names())
 
 
-@pytest.mark.parametrize("driver", faults.TARGETS)
+@pytest.mark.parametrize("driver", [*faults.TARGETS, *faults.CONTROLLERS])
 def test_a_fault_of_each_kind_gives_a_right_result_or_a_clear_failure(driver):
-    outcomes = faults.campaign(driver, len(faults.FAULTS))
+    outcomes = faults.campaign(driver, len(FAULTS))  # the contract holds each driver to a damaged byte
     assert outcomes["repeated a step"] >= 1
     assert outcomes["wrong"] == outcomes["unsafe"] == 0

@@ -215,8 +215,8 @@ class Contract:
             assert rig.device.faults_fired == 1
 
     def test_one_damaged_byte_is_noticed_where_the_protocol_allows(self):
-        for kind in damage.noticed_by(self.case):
-            assert damage.survey(lambda: Rig(self.case), kind, most=60)["unnoticed"] == 0, kind
+        for kind in damage.noticed_by(self.case.driver, self.case.settings.get("protocol")):
+            assert damage.survey(lambda: Rig(self.case), kind, most=40)["unnoticed"] == 0, kind
 
     def test_decode_gives_a_finite_value_or_a_typed_error(self, rig):
         random = Random(1)

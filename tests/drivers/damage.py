@@ -19,12 +19,12 @@ PADDED |= {"vat-valve"}
 """Their replies have a fixed length or layout, so a lost byte shows."""
 
 
-def noticed_by(case):
-    if case.settings.get("protocol") == "tcp":  # Modbus leaves the checking of bits to TCP
+def noticed_by(driver, protocol=None):
+    if protocol == "tcp":  # Modbus leaves the checking of bits to TCP
         return ["lose"]
-    if case.driver in CHECKSUMMED:
+    if driver in CHECKSUMMED:
         return list(KINDS)
-    return ["parity", "lose"] if case.driver in PADDED else ["parity"]
+    return ["parity", "lose"] if driver in PADDED else ["parity"]
 
 
 def _second_read(rig, spoil):

@@ -78,9 +78,14 @@ def test_no_drivers_query_changes_any_simulator(name):
     assert after == before
 
 
-@pytest.mark.parametrize("serial", [at(9600), at(1200), at(19200), at(115200), at(9600, "8E")], ids=SerialSettings.in_short)
-def test_a_motor_at_any_address_obeys_nothing_in_a_whole_search(serial):
-    """Every nine bytes that arrive in a row are tried as a frame, as if the module never lost count."""
+@pytest.mark.parametrize(
+    "serial", [at(9600), at(1200), at(19200), at(115200), at(9600, "8E")], ids=SerialSettings.in_short
+)
+def test_a_motor_obeys_nothing_in_a_whole_search(serial):
+    """Every nine bytes that arrive in a row are tried as a frame, wherever the module may think that one starts.
+
+    At a wrong speed most bytes arrive as 0 or as high bits alone, so a module with such an address is not held to it.
+    """
     arrived = bytearray()
 
     class Deaf(Device):
@@ -97,7 +102,9 @@ def test_a_motor_at_any_address_obeys_nothing_in_a_whole_search(serial):
     # Rotate, stop, move, set or store a parameter, search for the reference, set an output, run a program, reset.
     acts = {1, 2, 3, 4, 5, 7, 8, 9, 11, 12, 13, 14, 128, 129, 130, 131, 132, 137, 255}
     assert b"\x01\x88\x01\x00\x00\x00\x00\x00\x8a" in taken
-    assert not {frame for frame in taken if frame[1] in acts and frame[3] < 6}  # the fourth byte is the motor or bank
+    assert not {
+        frame for frame in taken if 1 <= frame[0] < 100 and frame[1] in acts and frame[3] < 6
+    }  # the fourth byte is the motor or bank
 
 
 @pytest.mark.parametrize(
@@ -169,12 +176,16 @@ def test_a_laboratorys_own_driver_is_found_by_what_it_declares(monkeypatch):
 
     names = driver_names()
     monkeypatch.setattr("drivers.probing.driver_names", lambda: [*names, "ours", "broken"])
-    monkeypatch.setattr("drivers.probing.driver_class", lambda name: Hygrometer if name == "ours" else driver_class(name))
+    monkeypatch.setattr(
+        "drivers.probing.driver_class", lambda name: Hygrometer if name == "ours" else driver_class(name)
+    )
     found = probed(Instrument(VirtualClock(), []), Hygrometer.usual_serial[0])
     assert (found.driver, found.keys, found.serial) == ("ours", {"probe": 2}, {"baud_rate": 300, "stop_bits": 2})
 
 
 def test_a_connection_has_no_serial_settings_to_try():
     rig, openings = Rig(CASES["Vaisala"]), []
-    found = probe("socket://127.0.0.1:1", connect=lambda serial: openings.append(1) or connect(rig.device), clock=rig.clock)
+    found = probe(
+        "socket://127.0.0.1:1", connect=lambda serial: openings.append(1) or connect(rig.device), clock=rig.clock
+    )
     assert (found.driver, found.serial, found.answered_at, len(openings)) == ("vaisala-ptu300", {}, "", 2)
