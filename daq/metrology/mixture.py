@@ -36,9 +36,15 @@ def molar_mass(composition: Mapping[str, Number], atomic_weights: Mapping[str, N
 
 
 def amount_fractions(
-    masses: Sequence[Number], parents: Sequence[Mapping[str, Number]], atomic_weights: Mapping[str, Number]
+    masses: Sequence[Number],
+    parents: Sequence[Mapping[str, Number]],
+    atomic_weights: Mapping[str, Number],
+    residual: Mapping[str, Number] | None = None,
 ) -> dict[str, Number]:
+    """`residual` is the amount of each gas that was in the cylinder before the first weighing."""
     amounts = [mass / molar_mass(parent, atomic_weights) for mass, parent in zip(masses, parents, strict=True)]
+    for name, amount in (residual or {}).items():
+        amounts, parents = [*amounts, amount], [*parents, {name: 1.0}]
     total = sum(amounts)
     return {
         name: sum(parent[name] * amount for parent, amount in zip(parents, amounts, strict=True) if name in parent)

@@ -10,6 +10,8 @@ from simulators.physics.stored import Action
 
 _VOLUME = 9.5e-3
 _USUAL_MASS = 7.54
+_MOLAR_ENERGY = 2.437e6
+"""RT at room temperature, in J/kmol: the amounts here are kilograms over relative molecular masses."""
 
 
 class GasBench(MassLaboratory):
@@ -31,6 +33,7 @@ class GasBench(MassLaboratory):
             mass, volume = self.bodies["sample"]
             self.bodies["sample"] = Body(mass + added, volume + swelling)
             self._added.append(added)
+            self.day += 1
 
     def act(self, action: Action) -> None:
         fills = action.get("fills", ())
@@ -38,6 +41,13 @@ class GasBench(MassLaboratory):
             self.arrived["sample"] = (self.clock.now(), -1)
         self._fill(fills)
         super().act(action)
+
+    def found(self, action: Action) -> str:
+        name = action["analyse"]
+        self._fill(action.get("fills", ()))
+        true = self._fractions()[f"fraction_{name}"]
+        error = self.chance.offset(f"analysis of {name}", self.plan["mixture"]["verification"][name], true)
+        return f"{max(true + error, 0.0):.9g}"
 
     def command(self, words: list[str]) -> None:
         if words[0] != "fill":
@@ -65,4 +75,15 @@ class GasBench(MassLaboratory):
             amount = mass / sum(x * self._molar_mass(component) for component, x in parts.items())
             for component, x in parts.items():
                 moles[component] = moles.get(component, 0.0) + x * amount
+        mixture = self.plan["mixture"]
+        if left := mixture["residual"]:
+            amount = (
+                self.chance.true_value("residual", left["pressure"]) * self.plan["sample"]["volume"] / _MOLAR_ENERGY
+            )
+            moles[left["gas"]] = moles.get(left["gas"], 0.0) + amount
+        for component, stated in mixture["stability"].items():  # the wall takes some, or gives some off
+            share = moles[component] / sum(moles.values())
+            change = self.chance.offset(f"stability of {component}", stated, share) * sum(moles.values())
+            moles[max(moles, key=moles.__getitem__)] -= change
+            moles[component] += change
         return {f"fraction_{component}": amount / sum(moles.values()) for component, amount in moles.items()}

@@ -90,6 +90,8 @@ class MassLaboratory(World):
         self._mistakes = chance.noise("mistakes")
         self.arrived: dict[str, tuple[float, int]] = {}
         """For each item under test: when it came into the room, and whether colder (1) or warmer (-1) than its air."""
+        self.day = 0
+        """Counts on where a job goes on another day, even within one sitting."""
         self._on_pan: Sequence[str] = ()
         self._loadings: Counter[str] = Counter()
 
@@ -102,7 +104,7 @@ class MassLaboratory(World):
         total = 0.0
         for name in self._on_pan:
             trouble = self.trouble(name)
-            total += trouble.day
+            total += self.trouble(f"{name}, day {self.day}").day
             if name in self.arrived:
                 since, sign = self.arrived[name]
                 total += sign * trouble.settling(now - since) + trouble.wander(now) + self.trouble("the room").lag(now)

@@ -2,14 +2,14 @@
 
 | File | Holds |
 |---|---|
-| `plan`, `document` | its keys; the types of its result document |
+| `gases`, `plan`, `document` | its keys; the types of its result document |
 | `observations` | the fold: each stage's running statistics |
 | `equation` | the equations |
 | `treatments`, `model` | the four ways to take type A; the equations with their inputs |
 | `aims` | the mass to add, and the cycles to weigh |
-| `checks` | warnings |
+| `checks` | diagnostics and warnings |
 | `steps`, `table` | what to do at the bench; what to read from a table |
-| `presentation` | details, tables, charts and the method |
+| `presentation`, `certificate` | details, tables and charts; what the customer gets |
 """
 
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ from daq.evaluation.document import Results
 from daq.evaluation.procedure import Evaluator, Procedure, Step
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
-from daq.procedures.gas_fill import checks, model, presentation, steps, table
+from daq.procedures.gas_fill import certificate, checks, model, presentation, steps, table
 from daq.procedures.gas_fill.document import GasFillDetails, GasFillDocument
 from daq.procedures.gas_fill.observations import Notebook
 from daq.procedures.gas_fill.plan import GasFillPlan
@@ -36,6 +36,9 @@ class GasFillEvaluator(Evaluator[GasFillDetails, GasFillDocument]):
 
     def why_not_reject(self, step: Step) -> str:
         return self.notes.why_not_reject(step)
+
+    def step_values(self) -> dict[int, str]:
+        return presentation.step_values(self.notes)
 
     def model(self, inputs: Inputs) -> dict[str, Output]:
         return model.outputs(inputs, self.notes)
@@ -60,7 +63,13 @@ PROCEDURE = Procedure(
     document=GasFillDocument,
     next_task=lambda evaluator: steps.next_task(evaluator.notes),
     remaining=lambda evaluator: steps.remaining(evaluator.notes),
-    method=lambda evaluator: presentation.method(evaluator.notes),
+    diagnostics=lambda evaluator, results, details: checks.diagnostics(evaluator.notes, results, details),
+    cycles=lambda evaluator: presentation.cycles(evaluator.notes),
+    method=lambda evaluator: certificate.method(evaluator.notes),
+    certificate=lambda evaluator, found: certificate.content(
+        evaluator.plan, found, [*checks.cautions(evaluator.notes)]
+    ),
+    calibration=lambda evaluator, found: certificate.calibration(evaluator.plan, found),
     world="simulators.physics.cylinders:GasBench",
     import_columns=table.COLUMNS,
     import_table=table.import_table,

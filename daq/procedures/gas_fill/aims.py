@@ -5,7 +5,7 @@ import math
 from daq.balance_cycles.scatter import type_a_deviation
 from daq.balance_cycles.target import Goal, goal_for
 from daq.metrology.budget import Linearised
-from daq.procedures.gas_fill.model import excesses
+from daq.procedures.gas_fill.model import added_masses, excesses
 from daq.procedures.gas_fill.observations import Notebook
 
 _MISSED_AIM = 0.2
@@ -46,12 +46,13 @@ def stage_goal(notes: Notebook) -> Goal:
     if plan.cycles:
         return Goal(plan.cycles)
     budget, stages = Linearised(), range(len(notes.stages))
-    excess = excesses(budget, notes, [expected_difference(notes, stage)[0] or 0.0 for stage in stages])
+    levels = [expected_difference(notes, stage)[0] or 0.0 for stage in stages]
+    masses = added_masses(budget, notes, levels, levels)
     stage = notes.stages[notes.stage]
     own = stage.own_deviation() if stage.pilot or plan.pooled else None
-    deviation = type_a_deviation(notes.balance, own, stage.pilot)
+    deviation = type_a_deviation(notes.balance, own, stage.pilot, load=notes.load)
     fills = [fill for fill in (notes.stage, notes.stage + 1) if fill in stages[1:]]
-    needs = [(deviation.s * math.sqrt(2), budget.u_and_dof(excess[fill] - excess[fill - 1])) for fill in fills]
+    needs = [(deviation.s * math.sqrt(2), budget.u_and_dof(masses[fill - 1])) for fill in fills]
     return goal_for(plan, deviation, needs)
 
 

@@ -37,12 +37,22 @@ class Change(TypedDict):
     u: float
 
 
+class Verification(TypedDict):
+    analysed: float
+    difference: float
+    """Analysed less prepared."""
+    limit: float
+    passed: bool
+
+
 class GasFillDetails(Details):
     treatment: str
     methods: dict[str, TypeA]
     stages: list[StageSummary]
     correlations: list[Correlation]
     ambient: dict[str, Condition]
+    verification: NotRequired[dict[str, Verification]]
+    """By the component's formula."""
     changes: NotRequired[dict[str, Change]]
 
 

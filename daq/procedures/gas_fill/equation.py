@@ -1,9 +1,13 @@
 """The equations of a gas fill. Each takes any kind of number."""
 
+import math
 from collections.abc import Mapping
 
 from daq.metrology.air import CONVENTIONAL_DENSITY, true_mass
 from daq.metrology.model import Number
+from daq.metrology.vacuum import GAS_CONSTANT
+
+_ROOM = 293.15
 
 
 def balanced_mass(indication: Number, air_density: Number) -> Number:
@@ -33,3 +37,13 @@ def added_mass(excess_before: Number, excess_after: Number) -> Number:
 def composition(main: str, impurities: Mapping[str, Number]) -> dict[str, Number]:
     """Of a parent gas: its main component is what the impurities leave."""
     return {main: 1 - sum(impurities.values()), **impurities}
+
+
+def residual_amount(pressure: Number, inner_volume: float) -> Number:
+    """Of the gas in the evacuated cylinder. The first weighing holds it, so no added mass does."""
+    return pressure * inner_volume / (GAS_CONSTANT * _ROOM)
+
+
+def verification_limit(u_prepared: float, u_analysed: float) -> float:
+    """How far an analysis may lie from the prepared fraction."""
+    return 2 * math.hypot(u_prepared, u_analysed)

@@ -1,18 +1,31 @@
 """The fold of a gas fill: each stage's running statistics."""
 
+import math
+
 from daq.balance_cycles.air import AirRecord
-from daq.balance_cycles.observations import BalanceRecord
+from daq.balance_cycles.observations import AGAIN, BalanceRecord
 from daq.balance_cycles.scatter import Deviation, type_a_deviation
+from daq.balance_cycles.series import CycleSeries
 from daq.config.bench import Bench
 from daq.evaluation.procedure import Step
 from daq.metrology.air import CONVENTIONAL_DENSITY
 from daq.metrology.drift import levels_without_linear_drift
 from daq.metrology.running import Running
 from daq.procedures.gas_fill.plan import GasFillPlan
+from daq.units import parse_quantity
 
 SAMPLE, REFERENCE, DIFFERENCE = range(3)
 FILLED, EMPTY, REFERENCE_FILLED, REFERENCE_EMPTY, SAMPLE_CHANGE, REFERENCE_CHANGE, ADDED = range(7)
 """The columns of `Pairing.rows`."""
+
+
+def typed_fraction(text: str) -> float | None:
+    """None unless it is an amount fraction."""
+    try:
+        fraction = parse_quantity(text, "1")
+    except ValueError:
+        return None
+    return fraction if 0 <= fraction <= 1 else None
 
 
 class Stage:
@@ -22,7 +35,8 @@ class Stage:
     model corrects for is not counted as scatter too.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, series: CycleSeries) -> None:
+        self.series = series
         self.levels = Running(3)
         self.rows: list[tuple[float, float]] = []
         self.density = 0.0
@@ -86,11 +100,15 @@ class Notebook:
         self.plan, self.bench, self.imported = plan, bench, imported
         self.balance = BalanceRecord(plan, bench, imported)
         self.air = AirRecord(plan, bench, imported)
-        self.stages = [Stage() for _ in range(len(plan.fills) + 1)]
+        count, self.load = len(plan.fills) + 1, plan.reference.mass or plan.sample.mass or math.inf
+        self.stages = [Stage(CycleSeries(self.balance, count, self.load)) for _ in range(count)]
         self.pairing = Pairing(*self.stages[-2:])
         self.stage = 0
         """The one being weighed."""
-        self.reviewed = False
+        self.prepared = self.reviewed = False
+        self.analysed = dict(plan.mixture.analysed)
+        self.asked = set(self.analysed)
+        """The components whose analysis is known, or was skipped."""
         self.scheme = "ABBA"
         """An imported table may hold shorter cycles, whose scatter is not to be pooled with these."""
         self.aims: list[float] = []
@@ -108,9 +126,15 @@ class Notebook:
 
     def add(self, step: Step) -> None:
         if step.kind == "review":
-            self.reviewed = True
+            self.prepared = self.reviewed = AGAIN not in step.answers
+        elif step.kind == "prepare":
+            self.prepared = True
+        elif step.kind == "analysis":
+            self.asked.add(name := step.info["component"])
+            if (fraction := typed_fraction(step.answers[-1])) is not None:
+                self.analysed[name] = fraction
         elif step.kind == "fill":
-            self.stage, self.reviewed = self.stage + 1, False
+            self.stage, self.prepared, self.reviewed = self.stage + 1, False, False
             self.aims.append(step.info["aim"])
         else:
             self._add_cycle(step, self.stages[self.stage])
@@ -125,6 +149,8 @@ class Notebook:
         density = self.air.add(step.samples)
         displacement = self._volumes[self.stage] - (sample - reference) / CONVENTIONAL_DENSITY
         stage.add(sample, reference, density, displacement if self.corrects_buoyancy else 0.0)
+        steadied, _ = stage.rows[-1]
+        stage.series.add(step, readings, steadied - reference)
         self.pairing.catch_up()
         if self.balance.ends_pilot(stage.n) and (own := stage.own_deviation()):
             stage.pilot = own._replace(source="pilot")
@@ -149,7 +175,7 @@ class Notebook:
 
     def deviation(self, stage: Stage) -> Deviation:
         cofactor = sum(1 / self.scheme.count(load) for load in "AB")
-        return type_a_deviation(self.balance, stage.own_deviation(), stage.pilot, cofactor)
+        return type_a_deviation(self.balance, stage.own_deviation(), stage.pilot, cofactor, self.load)
 
     def tare_mass(self, stage: int) -> float:
         return sum(sign * self.bench.weights[name].conventional_mass.value for name, sign in self.tares[stage])

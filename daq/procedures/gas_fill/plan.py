@@ -2,74 +2,72 @@
 
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import BeforeValidator, Field, ValidationInfo
+from pydantic import Field
 
 from daq.balance_cycles.plan import WeighingPlan
 from daq.config.bench import Bench
 from daq.config.calibration import Certified
-from daq.config.fields import Fraction, Mass, Mistake, Name, Section, is_stored, suggest, to_si
-from daq.config.uncertainty import Measured, measured, read_measured
-from daq.metrology.mixture import ATOMIC_WEIGHT_INTERVALS, atoms, masses_to_add
+from daq.config.fields import Findings, Mass, Mistake, Name, Section, Text, si, suggest
+from daq.config.uncertainty import Measured, measured
+from daq.metrology.mixture import ATOMIC_WEIGHT_INTERVALS, masses_to_add
+from daq.procedures.gas_fill.gases import Aim, Mixture, Parent, check_formula
 
 Treatment: TypeAlias = Literal["independent", "per_repeat", "correlated", "per_stage"]
 Volume = Annotated[Measured, measured("m^3", positive=False)]
-
-
-def _impurity(table: Any, info: ValidationInfo) -> Any:
-    if is_stored(info):
-        return table
-    if isinstance(table, dict) and set(table) == {"below"}:
-        half = to_si(table["below"], "1") / 2
-        table = {"value": half, "distribution": "rectangular", "half_width": half}
-    return read_measured(table, "1")
+Difference = Annotated[float, si("kg")]
 
 
 class Cylinder(Section):
-    name: Name
-    mass: Mass | None = None
+    name: Name = Field(title="Name", examples=["cylinder 17"])
+    mass: Mass | None = Field(default=None, title="Rough mass", examples=["7.54 kg"])
     """When empty, roughly: it serves only to notice a wrong load."""
+    volume: Annotated[float, si("m^3"), Field(gt=0, le=1)] | None = Field(default=None, title="Water volume")
+    """Of the inside, for the certificate and the residual gas."""
+    description: Text = Field(default="", title="Description")
+    """Its material and its valve, for the certificate."""
 
 
 class Tare(Section):
     """Weights of the bench that go on the pan with each cylinder."""
 
-    sample: tuple[Name, ...] = ()
-    reference: tuple[Name, ...] = ()
+    sample: tuple[Name, ...] = Field(default=(), title="With the sample")
+    reference: tuple[Name, ...] = Field(default=(), title="With the reference")
 
 
 class Fill(Section):
-    gas: Name
-    mass: Mass | None = None
-    swelling: Volume | None = None
-    tare: Tare = Tare()
-
-
-class Parent(Certified):
-    main: Name
-    impurities: dict[str, Annotated[Measured, BeforeValidator(_impurity)]] = Field(default_factory=dict)
-
-    def composition(self) -> dict[str, float]:
-        impurities = {name: found.value for name, found in self.impurities.items()}
-        return {self.main: 1 - sum(impurities.values()), **impurities}
-
-
-class Aim(Section):
-    total_mass: Mass
-    fractions: dict[str, Fraction]
+    gas: Name = Field(title="Gas", examples=["N2"])
+    """For a mixture, the name of a parent."""
+    mass: Mass | None = Field(default=None, title="Mass to add", examples=["400 g"])
+    """Leave it out if the plan has an aim for the mixture."""
+    swelling: Volume | None = Field(default=None, title="Swelling", examples=[{"value": "9.5 cm^3", "u": "1 cm^3"}])
+    """How much this fill's pressure adds to the cylinder's outer volume."""
+    tare: Tare = Field(default=Tare(), title="Tare weights after this fill")
 
 
 class GasFillPlan(WeighingPlan):
-    sample: Cylinder
-    reference: Cylinder
-    fills: Annotated[tuple[Fill, ...], Field(min_length=1, max_length=50)]
-    tare: Tare = Tare()
-    volume_difference: Volume | None = None
-    mass_tolerance: Mass = 2e-3
-    type_a: Treatment = "per_stage"
-    type_b: bool = True
-    parents: dict[Name, Parent] = Field(default_factory=dict)
-    atomic_weights: dict[str, Annotated[Measured, measured("1")]] = Field(default_factory=dict)
-    aim: Aim | None = None
+    sample: Cylinder = Field(title="Sample cylinder")
+    """The one that is filled."""
+    reference: Cylinder = Field(title="Reference cylinder")
+    """A like one, which stays as it is."""
+    fills: Annotated[tuple[Fill, ...], Field(min_length=1, max_length=50)] = Field(title="Fills")
+    tare: Tare = Field(default=Tare(), title="Tare weights while empty")
+    volume_difference: Volume | None = Field(
+        default=None, title="Volume difference", examples=[{"value": "0 cm^3", "u": "20 cm^3"}]
+    )
+    """The empty sample cylinder's outer volume less that of the reference."""
+    mass_tolerance: Mass = Field(default=2e-3, title="Tolerance of the rough masses")
+    type_a: Treatment = Field(default="per_stage", title="Type A treatment")
+    type_b: bool = Field(default=True, title="Include type B")
+    """Switch it off only to reproduce a study of random effects."""
+    check_history: tuple[Difference, ...] = Field(default=(), title="History of a check cylinder")
+    """Its results on earlier days, each from as many cycles as a stage has; their scatter enters U."""
+    parents: dict[Name, Parent] = Field(default_factory=dict, title="Parent gases")
+    """With these, the result holds the mixture's composition."""
+    atomic_weights: dict[str, Annotated[Measured, measured("1")]] = Field(default_factory=dict, title="Atomic weights")
+    """In place of the standard ones, or for other elements."""
+    aim: Aim | None = Field(default=None, title="Aim for the mixture")
+    """The mass of each fill follows from it."""
+    mixture: Mixture = Field(default=Mixture(), title="The finished mixture")
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -91,6 +89,20 @@ class GasFillPlan(WeighingPlan):
 
     def stage_name(self, stage: int) -> str:
         return "empty" if not stage else "filled" if len(self.fills) == 1 else f"after fill {stage}"
+
+    def mass_key(self, fill: int) -> str:
+        """Of the result for this fill, counting from 1."""
+        return "added_mass" if fill == len(self.fills) else f"added_mass_{fill}"
+
+    def components(self) -> list[str]:
+        if not self.parents:
+            return []
+        names = [name for fill in self.fills for name in self.parents[fill.gas].composition()]
+        return list(dict.fromkeys([*names, *([self.mixture.residual.gas] if self.mixture.residual else [])]))
+
+    def result_units(self, bench: Bench) -> dict[str, str]:
+        masses = {self.mass_key(fill): "kg" for fill in range(len(self.fills), 0, -1)}
+        return masses | {f"fraction_{name}": "mol/mol" for name in self.components()}
 
     def planned_masses(self) -> list[float] | None:
         if self.aim is None:
@@ -123,32 +135,34 @@ class GasFillPlan(WeighingPlan):
             raise Mistake(
                 "the balance's uncertainty is a part of the load; add this cylinder's rough mass", "reference"
             )
-        if not self.buoyancy and (self.volume_difference or any(fill.swelling for fill in self.fills)):
+        if 0 < len(self.check_history) < 3:
+            raise Mistake("give three results or more; ten or more make U smaller", "check_history")
+        unused = not self.buoyancy and (self.on_doubt == "flag" or not self.type_b)
+        if unused and (self.volume_difference or any(fill.swelling for fill in self.fills)):
             raise Mistake("volumes are stated, but would not be used; remove them or this line", "buoyancy")
         for index, fill in enumerate(self.fills):
             if (fill.mass is None) == (self.aim is None):
                 raise Mistake("give either the mass of every fill, or an [aim] for the mixture", "fills", index, "gas")
             if (self.parents or self.aim) and fill.gas not in self.parents:
                 raise Mistake(f"no parent has this name; {suggest(fill.gas, self.parents)}", "fills", index, "gas")
+        findings = Findings()
         for name, parent in self.parents.items():
-            self._check_parent(name, parent)
+            with findings.under():
+                parent.check(self.atomic_weights, "parents", name)
+        with findings.under():
+            self._check_mixture()
+        findings.report()
         if self.aim and (len(self.aim.fractions) != len(self.fills) - 1 or self.planned_masses() is None):
             raise Mistake(
                 "give one fraction fewer than there are fills, each within the parents' reach", "aim", "fractions"
             )
 
-    def _check_parent(self, name: str, parent: Parent) -> None:
-        composition = parent.composition()
-        if parent.main in parent.impurities or composition[parent.main] <= 0:
-            raise Mistake(
-                "the main component is what the impurities leave: list the others, with units", "parents", name
-            )
-        for component in composition:
-            try:
-                missing = [element for element, _ in atoms(component) if element not in self.atomic_weights]
-            except ValueError as error:
-                raise Mistake(str(error), "parents", name) from None
-            if missing:
-                raise Mistake(
-                    f"{component} needs the atomic weight of {missing[0]}; add it to [atomic_weights]", "parents", name
-                )
+    def _check_mixture(self) -> None:
+        mixture = self.mixture
+        if not self.parents and (mixture.residual or mixture.stability or mixture.verification):
+            raise Mistake("there is no composition without the parent gases; add [parents]", "mixture")
+        if mixture.residual:
+            check_formula(mixture.residual.gas, self.atomic_weights, "mixture", "residual", "gas")
+            if not self.sample.volume:
+                raise Mistake('the residual gas needs this cylinder\'s inner volume; add volume = "5 L"', "sample")
+        mixture.check(self.components())

@@ -1,4 +1,4 @@
-"""What a gas fill shows beside its results: the stages, the four treatments, its charts and its method."""
+"""What a gas fill shows beside its results: the stages, the four treatments and its charts."""
 
 import math
 from collections.abc import Mapping
@@ -6,25 +6,27 @@ from typing import get_args
 
 from daq.balance_cycles.presentation import drift_chart, histogram_chart, mark_incomplete
 from daq.balance_cycles.target import target_report
+from daq.evaluation.content import Column, Cycles
 from daq.evaluation.display import RECENT, Chart, Series, Table
 from daq.evaluation.document import Results
 from daq.evaluation.procedure import Step
+from daq.evaluation.words import say
 from daq.metrology.budget import Linearised, coverage_factor, finite_or_none
 from daq.metrology.model import Output
 from daq.metrology.rounding import format_dof, format_estimate, format_number
 from daq.procedures.gas_fill import observations as columns
 from daq.procedures.gas_fill.aims import cycles_left, stage_goal
+from daq.procedures.gas_fill.checks import verification
 from daq.procedures.gas_fill.document import GasFillDetails, GasFillDocument, StageSummary, TypeA
-from daq.procedures.gas_fill.model import has_type_b
 from daq.procedures.gas_fill.observations import DIFFERENCE, REFERENCE, SAMPLE, Notebook, Pairing, Stage
 from daq.procedures.gas_fill.plan import GasFillPlan, Treatment
 from daq.procedures.gas_fill.treatments import paired_differences
 
-_MEANINGS = {
-    "independent": "four independent means (drift counts as noise)",
-    "per_repeat": "the added mass of each row",
-    "correlated": "four means with their covariance",
-    "per_stage": "sample − reference within each stage",
+MEANINGS = {
+    "independent": say("four independent means (drift counts as noise)"),
+    "per_repeat": say("the added mass of each row"),
+    "correlated": say("four means with their covariance"),
+    "per_stage": say("sample − reference within each stage"),
 }
 _PAIRS = {
     ("filled", "empty"): (columns.FILLED, columns.EMPTY),
@@ -86,6 +88,8 @@ def details(notes: Notebook, budget: Linearised, outputs: Mapping[str, Output], 
         }
     for kind in ("fraction_", "added_mass"):
         found["correlations"] += budget.correlations({k: v for k, v in outputs.items() if k.startswith(kind)})
+    if verified := verification(notes, results):
+        found["verification"] = verified
     if notes.balance.has_target:
         found["target"] = target_report(plan, stage_goal(notes), notes.stages[notes.stage].n, cycles_left(notes))
     return found
@@ -115,7 +119,7 @@ def tables(plan: GasFillPlan, document: GasFillDocument) -> list[Table]:
     methods = [
         [
             key + (" (used)" if key == document["treatment"] else ""),
-            _MEANINGS[key],
+            MEANINGS[key],
             format_number(method["u"], "kg", 5),
             format_dof(method["dof"]),
         ]
@@ -123,14 +127,17 @@ def tables(plan: GasFillPlan, document: GasFillDocument) -> list[Table]:
     ]
     found = [
         Table(
-            "Stages",
-            ("stage", "cycles", "sample − reference", "s", "r", "r²"),
+            say("Stages"),
+            (say("stage"), say("cycles"), say("sample − reference"), "s", "r", "r²"),
             stages,
-            "r is of sample with reference.",
+            say("r is of sample with reference."),
         ),
-        Table("Correlations between the stages' rows", ("between", "r"), paired),
+        Table(say("Correlations between the stages' rows"), (say("between"), "r"), paired),
         Table(
-            "Type A treatments", ("treatment", "from", "u", "dof"), methods, f"For the mass of {plan.fills[-1].gas}."
+            say("Type A treatments"),
+            (say("treatment"), say("from"), "u", say("dof")),
+            methods,
+            say("For the mass of {gas}.", gas=plan.fills[-1].gas),
         ),
     ]
     return [table for table in found if table.rows]
@@ -148,29 +155,30 @@ def charts(notes: Notebook, current: Step | None) -> list[Chart]:
     departures = [s - r - stage.levels.mean(DIFFERENCE) for stage in stages for s, r in stage.rows[-RECENT:]]
     same_stage = notes.stage == max(len(stages) - 1, 0)
     return [
-        Chart("Sample against reference", "reference − its mean / mg", "sample − its mean / mg", together),
+        Chart(
+            say("Sample against reference"), say("reference − its mean / mg"), say("sample − its mean / mg"), together
+        ),
         drift_chart(notes.balance, (plan.reference.name, plan.sample.name), current if same_stage else None),
         histogram_chart(departures),
     ]
 
 
-def method(notes: Notebook) -> str:
-    plan = notes.plan
-    sentences = [
-        f"{plan.sample.name} was compared with {plan.reference.name} on a mass comparator, before and after each fill.",
-        f"The type A uncertainty is from {_MEANINGS[notes.treatment]}.",
+def step_values(notes: Notebook) -> dict[int, str]:
+    series, step = notes.stages[notes.stage].series, notes.balance.resolution
+    return {cycle.step: format_estimate(cycle.difference, step, "kg") for cycle in series.cycles[-RECENT:]}
+
+
+def cycles(notes: Notebook) -> Cycles:
+    form = f".{max(math.ceil(-math.log10(notes.balance.resolution * 1e3)), 0) + 1}f"
+    heads = [
+        Column(say("stage")),
+        Column(say("cycle")),
+        Column(say("step")),
+        Column(say("sample − reference / g"), form),
     ]
-    if not notes.imported:
-        sentences.insert(1, "Each cycle ran A-B-B-A, and a drift linear in time was fitted and removed.")
-    if notes.corrects_buoyancy:
-        sentences += ["The added mass is a true mass, corrected for buoyancy.", notes.air.statement()]
-    else:
-        sentences.append("No buoyancy correction is made: the added mass is a difference of the balance's indications.")
-    if not has_type_b(notes):
-        sentences.append("Type B terms are left out on purpose, so the uncertainty is that of random effects alone.")
-    if plan.parents:
-        sentences.append(
-            "Amount fractions follow from the masses, the parents' purity and the atomic weights. Their uncertainty "
-            "is that of the preparation, without stability or verification."
-        )
-    return " ".join(sentences)
+    rows: list[list[str | float | None]] = [
+        [notes.plan.stage_name(index), number, cycle.step, cycle.difference * 1e3]
+        for index, stage in enumerate(notes.stages)
+        for number, cycle in enumerate(stage.series.cycles, 1)
+    ]
+    return Cycles(heads, rows)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from daq.balance_cycles.steps import Cycle, Load, review
-from daq.evaluation.procedure import Remaining, Run, Task
+from daq.evaluation.procedure import Remaining, Run, Task, Void
 from daq.metrology.rounding import format_number
 from daq.procedures.gas_fill.aims import cycles_left, expected_difference, next_aim, stage_goal
-from daq.procedures.gas_fill.observations import Notebook
+from daq.procedures.gas_fill.checks import stage_subject
+from daq.procedures.gas_fill.observations import Notebook, typed_fraction
 
-ABBA = (0, 1, 1, 0)
+_SKIP = "skip"
+_MOST_TRIES = 3
 
 
 def _cycle(notes: Notebook) -> Cycle:
@@ -23,7 +25,12 @@ def _cycle(notes: Notebook) -> Cycle:
         )
     ]
     return Cycle(
-        plan, notes.bench, loads, ABBA, leeway, notes.balance.last_reading if notes.stages[notes.stage].n else None
+        plan,
+        notes.bench,
+        loads,
+        plan.abba(notes.stages[notes.stage].n),
+        leeway,
+        notes.balance.last_reading if notes.stages[notes.stage].n else None,
     )
 
 
@@ -34,23 +41,60 @@ def _fill(run: Run, notes: Notebook, aim: float) -> None:
     run.ask(f"{text}{again}. Confirm when it is back at room temperature", fills=[*notes.aims, aim])
 
 
+def _analysis(run: Run, notes: Notebook, component: str) -> None:
+    question = f'Analyse the mixture, and type its fraction of {component}, such as "20.03 %"; or type {_SKIP}'
+    for attempt in range(_MOST_TRIES):
+        answer = run.ask(
+            f"That is no amount fraction. {question}" if attempt else question, (), analyse=component, fills=notes.aims
+        )
+        if answer.strip().lower() == _SKIP or typed_fraction(answer) is not None:
+            return
+    raise Void(f"no fraction of {component} was given")
+
+
+def _analyses_left(notes: Notebook) -> list[str]:
+    return [name for name in notes.plan.mixture.verification if name not in notes.asked]
+
+
+def _weighing(notes: Notebook) -> Task:
+    plan, stage = notes.plan, notes.stage
+    name, done, goal = plan.stage_name(stage).capitalize(), notes.stages[stage].n, stage_goal(notes).cycles
+    if plan.prepares and not (done or notes.prepared):
+        return Task("prepare", f"{name}: getting ready", _cycle(notes).prepare)
+    if done < goal:
+        return Task("cycle", f"{name}, cycle {done + 1} of {goal}", _cycle(notes).perform, {"stage": stage})
+    ask = partial(
+        review,
+        what=f"{name}: {done} cycles",
+        then="go on to the fill" if stage < len(plan.fills) else "go on" if _analyses_left(notes) else "finish",
+        cycles=[cycle.step for cycle in notes.stages[stage].series.cycles],
+        subjects=stage_subject(plan, stage),
+    )
+    return Task("review", f"{name}: review", ask)
+
+
 def next_task(notes: Notebook) -> Task | None:
-    stage, last = notes.stage, notes.stage == len(notes.plan.fills)
-    name = notes.plan.stage_name(stage).capitalize()
     if not notes.reviewed:
-        done, goal = notes.stages[stage].n, stage_goal(notes).cycles
-        if done < goal:
-            return Task("cycle", f"{name}, cycle {done + 1} of {goal}", _cycle(notes).perform, {"stage": stage})
-        ask = partial(review, what=f"{name}: {done} cycles", then="finish" if last else "go on to the fill")
-        return Task("review", f"{name}: review", ask)
-    if last:
-        return None
-    aim = next_aim(notes)
-    return Task("fill", f"Fill {stage + 1}", partial(_fill, notes=notes, aim=aim), {"aim": aim}, starts_stage=True)
+        return _weighing(notes)
+    if notes.stage < len(notes.plan.fills):
+        aim, title = next_aim(notes), f"Fill {notes.stage + 1}"
+        return Task("fill", title, partial(_fill, notes=notes, aim=aim), {"aim": aim}, starts_stage=True)
+    if left := _analyses_left(notes):
+        ask, first = (
+            partial(_analysis, notes=notes, component=left[0]),
+            notes.asked == notes.plan.mixture.analysed.keys(),
+        )
+        return Task("analysis", f"Verification of {left[0]}", ask, {"component": left[0]}, starts_stage=first)
+    return None
 
 
 def remaining(notes: Notebook) -> Iterator[Remaining]:
-    fills = len(notes.plan.fills) - notes.stage
-    yield Remaining("cycle", cycles_left(notes), len(ABBA) * (notes.plan.settle + 70))
+    plan = notes.plan
+    fills, cycle = len(plan.fills) - notes.stage, len(plan.abba(0)) * (plan.settle + 70)
+    yield Remaining("cycle", cycles_left(notes), cycle)
     yield Remaining("review", fills + (not notes.reviewed), 10.0)
     yield Remaining("fill", fills, 0.0)
+    if plan.prepares:
+        due = not (notes.prepared or notes.stages[notes.stage].n)
+        yield Remaining("prepare", fills + due, plan.warm_up * cycle + (plan.steady.over if plan.steady else 0.0))
+    yield Remaining("analysis", len(_analyses_left(notes)), 0.0)

@@ -11,12 +11,12 @@ from daq.errors import InputError
 from daq.evaluation.cells import column_readings
 from daq.evaluation.procedure import ImportedReading, ImportedStep
 from daq.procedures.gas_fill.plan import GasFillPlan
-from daq.procedures.gas_fill.steps import ABBA
 
 if TYPE_CHECKING:
     from daq.tables import Table
 
 _STAGE_COLUMNS = (("reference_empty", "empty"), ("reference_filled", "filled"))
+_ORDERS = ((0, 1, 1, 0), (1, 0, 0, 1), (0, 1, 0), (1, 0, 1))
 COLUMNS = (*_STAGE_COLUMNS[0], *_STAGE_COLUMNS[1], "stage", *LOG_COLUMNS)
 
 
@@ -39,7 +39,7 @@ def _stage_number(cell: str) -> int | None:
 
 def _from_log(plan: GasFillPlan, bench: Bench, table: "Table") -> Iterator[list[list[ImportedReading]]]:
     log, cells = Log(plan, bench, table), table.cells("stage")
-    patterns = [Pattern(0, ("reference", "sample"), order) for order in (ABBA, (1, 0, 0, 1), (0, 1, 0), (1, 0, 1))]
+    patterns = [Pattern(0, ("reference", "sample"), order) for order in _ORDERS]
     aliases = {"A": "reference", "B": "sample", plan.reference.name: "reference", plan.sample.name: "sample"}
     cure = f"stages run in order: empty (or 0), then filled (or 1), up to the plan's {len(plan.fills)} fill(s)"
     due = start = 0

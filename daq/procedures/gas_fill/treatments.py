@@ -29,7 +29,7 @@ def per_stage(
         Estimate(stage.difference, s / math.sqrt(stage.n), dof)
         for stage, (s, dof, _) in zip(stages, deviations, strict=True)
     ]
-    if sharing := [i for i, deviation in enumerate(deviations) if deviation.source in ("pooled", "bench")]:
+    if sharing := [i for i, deviation in enumerate(deviations) if deviation.source in ("pooled", "short", "bench")]:
         identity = [[float(i == j) for j in sharing] for i in sharing]
         inputs.joint([names[i] for i in sharing], [estimates[i] for i in sharing], ["kg"] * len(sharing), identity)
     return [inputs.one(name, estimate, "kg") for name, estimate in zip(names, estimates, strict=True)]

@@ -18,8 +18,8 @@ def test_the_result_is_what_a_separate_calculation_makes_of_the_journal(tmp_path
     )
     differences = np.array(
         [
-            np.linalg.lstsq(np.c_[[0, 1, 1, 0], [1] * 4, t - t[0]], m - m[0])[0][0]
-            for t, m in zip(times, masses, strict=True)
+            np.linalg.lstsq(np.c_[order, [1] * 4, t - t[0]], m - m[0])[0][0]
+            for t, m, order in zip(times, masses, 2 * (5 * [[0, 1, 1, 0], [1, 0, 0, 1]])[:9], strict=True)
         ]
     ).reshape(2, 9)
     assert document["results"]["added_mass"]["value"] == pytest.approx(np.diff(differences.mean(axis=1))[0], abs=1e-13)
@@ -95,8 +95,13 @@ def test_a_mixture_with_tare_weights_lands_on_its_aim(tmp_path):
         e.data["text"] for e in read_events(tmp_path / "s") if e.kind == "prompt" and e.data["text"].startswith("Add")
     ]
     assert fills[0].startswith("Add 245.34 g of carbon dioxide")  # 870 g × 0.2 × 44.0094 / 31.21285
-    shared = next(pair["r"] for pair in document["correlations"] if pair["between"] == ["added_mass", "added_mass_1"])
-    assert shared < 0
+    shared = [
+        next(line for line in document["results"][key]["budget"] if line["name"] == "sample − reference, after fill 1")
+        for key in ("added_mass", "added_mass_1")
+    ]
+    assert [line["sensitivity"] for line in shared] == pytest.approx([-1, 1], abs=2e-4)
+    assert ["added_mass", "added_mass_1"] in [pair["between"] for pair in document["correlations"]]
+    assert (document["verification"]["CO2"]["passed"], document["warnings"]) == (True, [])
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

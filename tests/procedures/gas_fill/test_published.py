@@ -50,6 +50,10 @@ def test_the_plan_chooses_the_treatment(tmp_path, treatment):
 def test_type_b_terms_add_as_a_separate_calculation_has_them(tmp_path):
     document = imported(CONFIGS / "plans/gas-fill.toml", TABLE, tmp_path / "s")
     variance = 1.7141e-6**2 + 2 * 2e-6**2 / 6 + (10e-6 * 0.169160222) ** 2
+    # The buoyancy that is left out: its size, the swelling's uncertainty, and that of the air in each stage.
+    air, steel = 0.12 / 3**0.5, np.array([-0.005, 0.164]) / 8000
+    variance += (1.2 * (2.5e-6 - 0.169160222 / 8000)) ** 2 + (1.2 * 0.5e-6) ** 2
+    variance += air**2 * (2 * 20e-6**2 + 0.5e-6**2 + steel[0] ** 2 + (2.5e-6 - steel[1]) ** 2)
     assert document["results"]["added_mass"]["u"] == pytest.approx(variance**0.5, rel=1e-4)
     assert any("buoyancy is not corrected" in warning for warning in document["warnings"])
 
@@ -130,6 +134,7 @@ def test_tare_weights_of_opposite_sign_do_not_cancel_in_the_budget(tmp_path):
     tares = (
         ("sample = {", 'tare = { sample = ["1 kg check"] }\nsample = {'),
         ('"O2"', '"O2"\ntare = { sample = ["500 g tare"] }'),
+        ("cycles = 9", 'on_doubt = "flag"\ncycles = 9'),
     )
     mass = imported(edited(tmp_path, "plans/gas-fill.toml", *tares), TABLE, tmp_path / "s")["results"]["added_mass"]
     assert mass["value"] == pytest.approx(0.169160222 + 0.99999991 - 0.50000031, abs=5e-10)
