@@ -32,6 +32,20 @@ def _entries(tables: Mapping[str, Any], key: str, limit: int) -> Mapping[str, An
     return entries
 
 
+def _refuse_odd_keys(entry: object, *place: str | int) -> None:
+    """A mapping from Python may have keys that no file could."""
+    if len(place) > 2:
+        return
+    if isinstance(entry, Mapping):
+        for key, inner in entry.items():
+            if not isinstance(key, str):
+                raise Mistake(f"a key must be text, and {key!r} is not", *place)
+            _refuse_odd_keys(inner, *place, key)
+    elif isinstance(entry, list | tuple):
+        for index, inner in enumerate(entry):
+            _refuse_odd_keys(inner, *place, index)
+
+
 def _read_output(entry: Any) -> tuple[Equation, str | None]:
     table = dict(entry) if isinstance(entry, Mapping) else {"equation": entry}
     refuse_unknown(table, ("equation", "unit"))
@@ -44,6 +58,7 @@ class ModelFile:
     """Raises `Mistake` for anything wrong in `tables`. Calling it evaluates the outputs."""
 
     def __init__(self, tables: Mapping[str, Any]) -> None:
+        _refuse_odd_keys(tables)
         refuse_unknown(dict(tables), ("coverage", "outputs", "inputs", "correlations"))
         self.warnings: list[str] = []
         with under("coverage"):

@@ -111,11 +111,11 @@ def _heads_channels(row: Row, below: Sequence[Row], above: Header, expect: Seque
         return False
     if any(column >= len(below[0].cells) for column, _ in pattern(row)):
         return False
-    is_first_under_names = above.names and not above.values and above.width >= len(row.filled)
-    evidence = _over_values(row, below) + 2 * bool(matches(Row(row.number, numbers), expect) and not above.values)
-    return evidence >= (2 if is_first_under_names or above.values else 1) or (
-        evidence == 1 and len(row.filled) > above.width > 0
-    )
+    readings = [other for other in above.values[-3:] if not other.cells[0].endswith(":")]
+    is_wider = len(row.filled) > max([above.width, *(len(other.cells) for other in readings)])
+    is_expected = matches(Row(row.number, numbers), expect) and (is_wider or not readings)
+    follows_settings = bool(above.values) and not readings
+    return _over_values(row, below) + 2 * bool(is_expected) >= (1 if is_wider or follows_settings else 2)
 
 
 def _candidates(rows: Sequence[Row], expect: Sequence[str]) -> list[Header]:

@@ -38,7 +38,8 @@ def _joined(row: Row) -> Row:
 
 def _banner_test(readings: Sequence[Row]) -> Callable[[Row], bool]:
     """A line of words that lacks what most of these rows have: their numbers, or a unit after one."""
-    usual = set(Counter(map(pattern, readings)).most_common(1)[0][0])
+    patterns = Counter(map(pattern, readings))
+    usual = set(max(patterns, key=lambda own: (any(kind == "number" for _, kind in own), patterns[own])))
     have_units = 2 * sum(any(map(unit_in, row.filled)) for row in readings) > len(readings)
 
     def is_banner(row: Row) -> bool:

@@ -61,7 +61,10 @@ def _columns(headings: Sequence[Heading], body: Sequence[Row]) -> list[Column]:
         for index, cell in row.places:
             samples[index].append(cell)
     if empty := {index for index, sample in enumerate(samples) if not sample}:
+        first = min(empty)
         for row in body[_SAMPLE:]:
+            if type(row.cells) is list and not any(row.cells[first:]):
+                continue
             for index, cell in row.places:
                 if index in empty and len(samples[index]) < _SAMPLE:
                     samples[index].append(cell)
@@ -117,7 +120,8 @@ def _role(column: Column, body: Sequence[Row], stated: str | None) -> str:
     telling = [cell for cell in sample if not words.bad_state(cell)]
     if stated in ("value", "time"):
         return stated
-    if not (stated or holds_codes) and telling:
+    holds_bits = column.says(words.SIGN_HEADING) and set(sample) <= {"0", "1"}
+    if not (stated or holds_codes or holds_bits) and telling:
         if 2 * sum(map(is_number, telling)) >= len(telling):
             return "value"
         if 2 * sum(kind_of(cell) == "time" for cell in telling) >= len(telling):

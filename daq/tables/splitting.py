@@ -17,7 +17,8 @@ ALIGNED, SPACES, ONE_COLUMN = "  ", " ", ""
 
 _MAX_LINE = 100_000
 _BLANKS = " \t\u00a0\u202f\u2009\u3000\u200b"
-_ALIGNED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?: (?!S [SD] )[^ \t]+)*')  # S S and S D are a balance's status
+# One space stays within a cell, unless a balance's status or sign follows it.
+_ALIGNED_CELL = re.compile(r'"[^"]*"|[^ \t]+(?:(?! S [SD] |(?<=[\d\]]) (?:ST|US|OL) | [-+−]  +\d) [^ \t]+)*')
 _SPACED_CELL = re.compile(
     r'"[^"]*"|(?<!\S)S [SD](?= )|\d+[-/.]\d+[-/.]\d+ \d+:\d\d[^ \t]*(?: [AP]M\b)?|\d+:\d\d[^ \t]* [AP]M\b'
     r"|(?:# )?[^ \t]+(?: / [^ \t]+| \([^()]*\)| \[[^\[\]]*\])?"
@@ -112,7 +113,7 @@ class _Trial(NamedTuple):
 
 
 def _is_one_time(cell: str) -> bool:
-    return kind_of(cell) == "time" and not re.search(r"[;\t|,]|  |:\S+ +[-+]?\d+(?:\.|$)", cell)
+    return kind_of(cell) == "time" and not re.search(r"[;\t|,]|  |:\S+ +(?:\D+ )?[-+−]?\d+(?:[. ]|$)", cell)
 
 
 def _refuse_doubt(best: _Trial, lines: Sequence[str], options: TableOptions, name: str) -> None:

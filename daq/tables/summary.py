@@ -27,15 +27,11 @@ _PERHAPS_STATISTIC = re.compile(
     r"|uncertainty|합계|최[대소]값?|개수|合計)\.?(?:\s*[(\[=:%/].*)?",
     re.IGNORECASE,
 )
-
-
-@lru_cache(maxsize=1024)
-def _is_word(cell: str) -> bool:
-    return kind_of(cell) == "word"
+_kind_of = lru_cache(maxsize=1024)(kind_of)
 
 
 def _words(row: Row) -> list[tuple[int, str]]:
-    return [(i, cell) for i, cell in row.places if not cell[0].isdigit() and _is_word(cell)]
+    return [(i, cell) for i, cell in row.places if not cell.lstrip("+-")[:1].isdigit() and _kind_of(cell) == "word"]
 
 
 def _is_statistic(word: str) -> bool:

@@ -242,3 +242,53 @@ def test_bad_equations_are_refused(equation, message):
 def test_bad_models_are_refused(change, message):
     with pytest.raises(InputError, match=message):
         budget({"inputs": AB, "outputs": {"y": "a + b"}} | change)
+
+
+def one(equation, unit=None, **inputs):
+    found = budget({"outputs": {"y": {"equation": equation} | ({"unit": unit} if unit else {})}, "inputs": inputs})
+    return found["results"]["y"]
+
+
+def test_revolutions_and_hertz_are_never_confused():
+    n, f = {"value": "1200 rpm", "u": "6 rpm"}, {"value": "20 Hz", "u": "0.1 Hz"}
+    for equation, unit in (("n", "Hz"), ("n / 60", "kHz"), ("f", "rpm"), ("f", "rad/s"), ("n - f", None)):
+        with pytest.raises(InputError, match=r"rpm.*Hz.*2π"):
+            one(equation, unit, n=n, f=f)
+    assert (one("n", n=n)["value"], one("n", n=n)["unit"]) == (pytest.approx(40 * math.pi), "rad/s")
+    for equation in ("n / (2 * pi)", "n / 6.283185307", "f * n / n"):
+        assert one(equation, "Hz", n=n, f=f)["value"] == pytest.approx(20)
+
+
+@pytest.mark.parametrize(
+    "t",
+    [
+        {"value": "25 °C", "u": "0.2 %"},
+        {"value": "77 degF", "U": "100 ppm", "k": 2},
+        {"value": 25, "unit": "degC", "u": 0.002, "relative": True},
+    ],
+)
+def test_a_part_of_a_temperature_needs_kelvins(t):
+    with pytest.raises(InputError, match=r"ambiguous.*in K"):
+        one("t", t=t)
+    assert one("t", t={"value": "300 K", "u": "0.2 %"})["u"] == pytest.approx(0.6)
+
+
+def test_trade_units_in_a_model():
+    assert one("m", m={"value": "2 kg", "u": "40 ppb"})["u"] == pytest.approx(8e-8, rel=1e-12, abs=0)
+    assert one("p", p={"value": "1 psia", "u": "1 inH2O"})["u"] == pytest.approx(1000 * 9.80665 * 0.0254)
+    with pytest.raises(InputError, match="gauge pressure"):
+        one("p", p={"value": "1 barg", "u": "1 mbar"})
+
+
+@pytest.mark.parametrize(
+    ("shape", "variance"),
+    [
+        ({"distribution": "trapezoidal", "beta": 0.5}, 4 * (1 + 0.5**2) / 6),  # JCGM 100, 4.3.9
+        ({"distribution": "curvilinear-trapezoidal", "reliability": "30 %"}, 4 / 3 + 0.6**2 / 9),  # JCGM 101, 6.4.3
+    ],
+)
+def test_trapezoids(shape, variance):
+    model = {"outputs": {"y": "a"}, "inputs": {"a": {"value": 1, "half_width": 2, "unit": "m", **shape}}}
+    found = budget(model, monte_carlo=200_000, seed=1)
+    assert found["results"]["y"]["u"] == pytest.approx(math.sqrt(variance))
+    assert found["monte_carlo"]["y"]["u"] == pytest.approx(math.sqrt(variance), rel=0.005)

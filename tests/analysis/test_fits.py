@@ -1,4 +1,5 @@
 import math
+from datetime import date, timedelta
 
 import GTC
 import numpy as np
@@ -127,3 +128,34 @@ def test_warnings():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         fit(**{"x": X, "y": Y} | arguments)
+
+
+DAYS = [0, 371, 749, 1458, 2191, 2500]
+DATES = [date(2020, 2, 1) + timedelta(days) for days in DAYS]
+
+
+@pytest.mark.parametrize("dates", [DATES, np.array(DATES, "datetime64[ns]")])
+def test_a_drift_is_fitted_over_dates(dates):
+    found = fit(dates, Y, units=("", "mg"), at_x=[date(2028, 2, 1)], at_y=[(13.0, 0.1)])
+    peer = GTC.type_a.line_fit(DAYS, Y)
+    a, b = peer.a_b
+    assert found["x_origin"] == "2020-02-01" and found["results"]["b1"]["unit"] == "kg/s"
+    assert value_and_u(found["yearly_drift"]) == pytest.approx((b.x * 365.25e-6, b.u * 365.25e-6), rel=1e-12, abs=0)
+    then, when = found["predictions"]
+    assert value_and_u(then["result"]) == pytest.approx(
+        ((a + b * 2922).x * 1e-6, (a + b * 2922).u * 1e-6), rel=1e-12, abs=0
+    )
+    assert when["date"][:10] == str(DATES[0] + timedelta((13 - a.x) / b.x)) == when["result"]["text"][:10]
+    with pytest.raises(InputError, match="x is a date"):
+        fit(dates, Y, at_x=[5.0])
+
+
+@pytest.mark.parametrize(("spread", "readings"), [("s", [8.0]), ("s/sqrt(3)", [7.9, 8.0, 8.1])])
+def test_a_new_reading_scatters_as_the_points_do(spread, readings):
+    found = fit(X, Y, at_y=[(8.0, spread)])
+    peer = GTC.type_a.line_fit(X, Y).x_from_y(readings)
+    x = found["predictions"][0]["result"]
+    assert (x["value"], x["u"], x["dof"]) == pytest.approx((peer.x, peer.u, 4))
+    assert not found["warnings"]
+    with pytest.raises(InputError, match="stated uncertainties"):
+        fit(X, Y, u_y=0.2, at_y=[(8.0, spread)])

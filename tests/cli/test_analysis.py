@@ -104,3 +104,18 @@ def test_a_plot_that_cannot_be_saved(daq, file, message):
 def test_the_commands_import_nothing_heavy_until_they_run():
     code = "import sys, daq.cli.analysis; print({'numpy', 'pint', 'pydantic', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b"set()"
+
+
+def test_fit_takes_dates_and_says_what_it_understood(daq, tmp_path):
+    (tmp_path / "drift.csv").write_text("Datum;m (mg)\n01.03.2021;1,0\n01.03.2022;OL\n01.03.2025;1,5\n01.03.2029;1,8\n")
+    arguments = "fit", "drift.csv", "--x", "Datum", "--y", "m", "--at-x", "2033-03-01", "--at-y", "2 +- s"
+    status, out, err = daq(*arguments, "--plot", "drift.svg")
+    assert status == 0 and "x = 0 at 2021-03-01" in out and "m at Datum = 2033-03-01: (2.2 " in out
+    assert "3 rows read; left out: row 3 as overload" in " ".join(err.split())
+    assert json.loads(daq(*arguments, "--json")[1])["yearly_drift"]["value"] == pytest.approx(0.1e-6, abs=1e-18)
+
+
+def test_a_model_in_a_code_page_is_read_with_a_warning(daq, tmp_path):
+    (tmp_path / "old.toml").write_bytes('[outputs]\ny\u00a0= "a"\n[inputs]\na = "5\u00a0µg"\n'.encode("cp1252"))
+    status, out, err = daq("budget", "old.toml")
+    assert status == 0 and "5 µg" in out and "cp1252" in err

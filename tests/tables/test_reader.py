@@ -9,19 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from daq.errors import InputError
-from daq.tables import TableOptions, read_table
 
 MASSES = [1.2512, 1.2534, 1.2501]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, expect=(), **options):
-        path = tmp_path / "log.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode("utf-8"))
-        return read_table(path, TableOptions(**options), expect)
-
-    return read
 
 
 def workbook(**sheets):
