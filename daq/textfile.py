@@ -85,6 +85,8 @@ def code_page(data: bytes) -> str:
     high = sum(map(len, runs))
     if sum(len(run) for run in runs if len(run) > 1) <= high / 2:
         return "cp1252"
+    if re.search(rb"[(\[]\xa1\xe6|\xa1\xe3[CF]", data[:1_000_000]):  # the degrees of a Chinese heading
+        return "gbk"
     korean = re.findall(rb"[\xa1-\xc8][\xa1-\xfe]", b" ".join(runs))
     if 2 * len(korean) >= 0.8 * high:
         return "cp949"

@@ -9,7 +9,7 @@ from pydantic.json_schema import JsonSchemaValue
 
 from daq.config.fields import Mistake, Section, quantity_schema, reads, refuse_unknown, suggest, to_si
 from daq.metrology.model import Estimate, Trapezoid, half_width_divisor
-from daq.units import has_offset, split_quantity
+from daq.units import convert, split_quantity
 
 _AMOUNTS = ("u", "U", "half_width")
 UNCERTAINTY_KEYS = (*_AMOUNTS, "k", "distribution", "beta", "relative", "dof", "reliability")
@@ -160,7 +160,7 @@ def read_measured(table: Any, unit: str, *, positive: bool = True, difference: b
         raise Mistake("must be greater than zero", "value")
     stated = _standard_form(table, unit)
     written = split_quantity(table["value"])[1] if isinstance(table["value"], str) else ""
-    if stated.relative and not difference and has_offset(written):
+    if stated.relative and not difference and convert(0.0, written, unit):
         raise Mistake(
             f"a part of a value in {written} is ambiguous, as it could be counted from absolute zero; "
             "give the uncertainty in K",

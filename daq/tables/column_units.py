@@ -1,13 +1,16 @@
 """The unit of a column of values, from its heading, a column of units or its cells."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import Decimal
 
 from daq.errors import InputError
 from daq.tables import words
-from daq.tables.account import Problem
-from daq.tables.cells import Row
+from daq.tables.account import Problem, rows_named
+from daq.tables.cells import Row, quoted
 from daq.tables.lettercase import recased
-from daq.tables.numbers import unit_in
+from daq.tables.numbers import CellError, unit_in
+from daq.tables.options import TableOptions
 from daq.tables.roles import Column
 from daq.units import convert, mistaken_for_degrees
 
@@ -98,3 +101,37 @@ def written_unit(
     if usual != unit:
         note(f"the unit {unit!r} was read as {usual}; --unit says otherwise")
     return _in_degrees(usual, column, target, note)
+
+
+def completed(
+    column: Column, body: Sequence[Row], units: Sequence[str], written: str | None, note: Callable[[str], None]
+) -> list[str]:
+    """The unit of each cell, where some have one."""
+    bare = [place for place, unit in enumerate(units) if not unit]
+    if bare and not column.heading.unit:
+        if written is None or len(set(units)) > 2:
+            raise CellError({p: f"{quoted(body[p].cell(column.index))} has no unit, unlike other cells" for p in bare})
+        note(
+            f"no unit stands in {rows_named(body[place].number for place in bare)}, so {written} was taken; "
+            "a balance may leave it off while it is unstable, and --skip-row leaves rows out"
+        )
+    return [unit or written or "" for unit in units]
+
+
+def converted(
+    name: str, numbers: Sequence[str], sources: Sequence[str], target: str, difference: bool, options: TableOptions
+) -> list[float]:
+    """Each number from its own unit, with one rounding."""
+    different, faults = set(sources), {}
+    for source in different:
+        try:
+            convert(1.0, source, target)
+        except InputError as error:
+            faults[source] = str(error)
+    if len(faults) == len(different):
+        cause = f'column {name!r}: {faults[sources[0]]}, in the header or as --unit "{name}=…"'
+        raise Problem(cause, "", f'--unit "{name}=UNIT"', replace(options, units={**options.units, name: target}))
+    if faults:
+        raise CellError({place: faults[source] for place, source in enumerate(sources) if source in faults})
+    pairs = zip(numbers, sources, strict=True)
+    return [convert(Decimal(number), source, target, difference=difference) for number, source in pairs]

@@ -79,9 +79,11 @@ def _gives_units(row: Row, names: Row, expect: Sequence[str]) -> bool:
     if any(not names.cell(column) for column, _ in row.places if column):
         return False
     cells = [cell for column, cell in row.places if cell != "-" and cell.lower() != names.cell(column).lower()]
+    if not cells:
+        return "-" in row.cells and len(names.filled) > 1
     if len(names.filled) == 1 and cells != ["g"] and all(len(cell) == 1 for cell in cells):
         return False  # a lone m or V under a title is the name of a quantity
-    if not cells or matches(Row(row.number, cells), expect) or (row.cells[0] and not names.cell(0) and len(cells) < 2):
+    if matches(Row(row.number, cells), expect) or (row.cells[0] and not names.cell(0) and len(cells) < 2):
         return False
     known = [cell for cell in cells if unbracketed(cell) is not None or is_unit(cell) or TIME_FORMAT.fullmatch(cell)]
     others = [cell for cell in cells if cell not in known]

@@ -26,13 +26,15 @@ _SPACED_CELL = re.compile(
 
 
 def _delimited(lines: Sequence[str], delimiter: str, name: str) -> Iterator[Row]:
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        (line.replace("\u200b", "") + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True
+    )
     number = 1
     try:
         for cells in reader:
             if reader.line_num > number and any(_swallowed_rows(cell, delimiter) for cell in cells):
                 raise csv.Error
-            yield Row(number, [cell.strip().strip(_BLANKS) for cell in cells])
+            yield Row(number, [cell.strip() for cell in cells])
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(f'{name}, row {number}: a quotation mark (") is not closed; close or remove it') from None

@@ -6,9 +6,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 from functools import lru_cache
+from typing import TypeAlias
 
 from daq.tables.cells import Row, kind_of
 from daq.tables.numbers import CellError, is_number, plain_numbers
+
+_Words: TypeAlias = tuple[tuple[int, str], ...]
 
 _LONGEST_FOOT = 20
 _REST = r"(?![^\W\d_]).*"
@@ -30,8 +33,10 @@ _PERHAPS_STATISTIC = re.compile(
 _kind_of = lru_cache(maxsize=1024)(kind_of)
 
 
-def _words(row: Row) -> list[tuple[int, str]]:
-    return [(i, cell) for i, cell in row.places if not cell.lstrip("+-")[:1].isdigit() and _kind_of(cell) == "word"]
+def _words(row: Row) -> _Words:
+    return tuple(
+        [(i, cell) for i, cell in row.places if not cell.lstrip("+-")[:1].isdigit() and _kind_of(cell) == "word"]
+    )
 
 
 def _is_statistic(word: str) -> bool:
@@ -40,18 +45,19 @@ def _is_statistic(word: str) -> bool:
 
 def summary_rows(rows: Sequence[Row], keep: Collection[int]) -> set[int]:
     """The numbers of the rows that are labelled as statistics, and of the remarks under the table."""
-    words = {row.number: own for row in rows if (own := _words(row))}
+    shared: dict[_Words, _Words] = {}  # most rows of a long log have the same words
+    words = {row.number: shared.setdefault(own, own) for row in rows if (own := _words(row))}
     if not words:
         return set()
     count = Counter(word for own in words.values() for word in own)
     statistics = {word for word in count if _is_statistic(word[1])} - set(words.get(rows[0].number, ()))
     labelled = {
         row.number
-        for row in rows
+        for row in (rows if statistics else ())
         if any(w in statistics and _labels(row, w[0], rows[0]) for w in words.get(row.number, ()))
     }
     found = set(labelled)
-    for row, below, further in zip(rows, rows[1:], [*rows[2:], None], strict=False):
+    for row, below, further in zip(rows, rows[1:], [*rows[2:], None], strict=False) if labelled else ():
         alone = row.number in labelled and not re.search(r"\d", "".join(row.cells))
         if alone and (further is None or further.number in words) and below.number not in words:
             found.add(below.number)  # the figure stands under its label
@@ -67,7 +73,7 @@ def summary_rows(rows: Sequence[Row], keep: Collection[int]) -> set[int]:
         end -= 1
     below_summary = False
     for above, row in zip(rows[end - 1 :], rows[end:], strict=False):
-        own = words.get(row.number, [])
+        own = words.get(row.number, ())
         is_new = any(count[word] == 1 for word in own)
         is_numbered_item = any(word[-1].isdigit() and kind_of(rows[0].cell(column)) == "word" for column, word in own)
         below_summary = below_summary or row.number in labelled

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
-from decimal import Decimal
 from typing import TypeVar
 
 import numpy as np
@@ -13,14 +12,13 @@ from daq.errors import InputError
 from daq.tables import judging, words
 from daq.tables.account import Account, NoReadings, Problem, Refusal, RowProblem, rows_named
 from daq.tables.cells import Row, Stored, name_key, quoted
-from daq.tables.column_units import row_units, written_unit
+from daq.tables.column_units import completed, converted, row_units, written_unit
 from daq.tables.headings import Heading
 from daq.tables.numbers import CellError, is_number, plain_numbers, unit_in
 from daq.tables.options import TableOptions
 from daq.tables.roles import Column, find_column, with_roles
 from daq.tables.summary import is_counted, unlabelled_summary
 from daq.tables.times import are_compact_dates, order_in, parse_times, spreadsheet_dates
-from daq.units import convert
 
 Result = TypeVar("Result")
 
@@ -134,7 +132,14 @@ class Table:
 
     def holds_times(self, name: str) -> bool:
         column = self._column(name)
-        return column.role == "time" or (column.says(words.DATE_HEADING) and are_compact_dates(column.sample))
+        if column.role != "value" or not column.says(words.DATE_HEADING):
+            return column.role == "time"
+        if are_compact_dates(column.sample):
+            return True
+        are_days = self.unit(name) in (None, "d") and spreadsheet_dates(self.numbers(name))
+        if are_days and self.unit(name) is None:
+            self._noter(column)(f'read as plain numbers; for the day numbers of a spreadsheet, give --unit "{name}=d"')
+        return bool(are_days and self.unit(name))
 
     def unit(self, name: str) -> str | None:
         """As written in the header or, failing that, beside the first number; but KG is kg."""
@@ -174,12 +179,13 @@ class Table:
             odd = judging.placeholders(values)
             written = written_unit(column, self._body, unit, column in self._stated, note)
             if units:
-                units = self._completed(column, cells, units, written)
+                units = completed(column, self._body, units, written, note)
             if written is None and unit not in (None, "", "1"):
                 raise self._lacks_unit(name, f"'{name} ({unit})'", unit, "with the unit it is in")
             target = written if unit is None or written is None else unit
-            if written and (units or target != written):
-                values = np.array(self._converted(name, numbers, units or [written] * len(cells), target, difference))
+            if written and target is not None and (units or target != written):
+                sources = units or [written] * len(cells)
+                values = np.array(converted(name, numbers, sources, target, difference, self._options))
             if not np.isfinite(values).all():
                 places = np.flatnonzero(~np.isfinite(values)).tolist()
                 raise CellError({place: f"{quoted(cells[place])} is too large" for place in places})
@@ -205,7 +211,7 @@ class Table:
         column, cells = self._column(name), self.cells(name)
         note = self._noter(column)
         with self._refusing(name):
-            if column.role == "value" and not self.holds_times(name):
+            if column.role == "value" and (self.unit(name) or not are_compact_dates(column.sample)):
                 return self._counted_times(name, column)
             dated = column
             if name_key(name) != "date" and self.has("date") and all(":" in cell[:8] for cell in cells):
@@ -273,36 +279,6 @@ class Table:
         except CellError as error:
             self._refuse(judging.by_text(error.causes, column, self._columns, self._body), column.name)
             raise
-
-    def _completed(self, column: Column, cells: Sequence[str], units: Sequence[str], written: str | None) -> list[str]:
-        """The unit of each cell, where some have one."""
-        bare = [place for place, unit in enumerate(units) if not unit]
-        if bare and not column.heading.unit:
-            if written is None or len(set(units)) > 2:
-                raise CellError({place: f"{quoted(cells[place])} has no unit, unlike other cells" for place in bare})
-            self._noter(column)(
-                f"no unit stands in {rows_named(self.rows[place] for place in bare)}, so {written} was taken; "
-                "a balance may leave it off while it is unstable, and --skip-row leaves rows out"
-            )
-        return [unit or written or "" for unit in units]
-
-    def _converted(
-        self, name: str, numbers: Sequence[str], sources: Sequence[str], target: str | None, difference: bool
-    ) -> list[float]:
-        faults = {}
-        for source in set(sources):
-            try:
-                convert(1.0, source, target or "")
-            except InputError as error:
-                faults[source] = str(error)
-        if len(faults) == len(set(sources)):
-            cause = f'column {name!r}: {faults[sources[0]]}, in the header or as --unit "{name}=…"'
-            assuming = replace(self._options, units={**self._options.units, name: target or ""})
-            raise Problem(cause, "", f'--unit "{name}=UNIT"', assuming)
-        if faults:
-            raise CellError({place: faults[source] for place, source in enumerate(sources) if source in faults})
-        pairs = zip(numbers, sources, strict=True)
-        return [convert(Decimal(number), source, target or "", difference=difference) for number, source in pairs]
 
     def _look_for_summary(self, column: Column, numbers: Sequence[str]) -> None:
         found = unlabelled_summary(numbers, range(len(numbers)) if self._has_gaps else self.rows)

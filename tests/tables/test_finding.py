@@ -14,6 +14,7 @@ LAYOUTS = {
     "padded, with a comment": ("t\t\tA (g)\tB (g)\tComment\n09:00\t7.25\t1.5\n09:01\t7.75\t1.6\n", "A", "g"),
     "padded cells": ("No\tA (g)\tB (g)\n1\t\t7.25\t\t1.5\n2\t\t7.75\t\t1.6\n", "A", "g"),
     "two headings for a time": ("Date,Time,A (g),B (g)\n2030-05-01 09:00,7.25,1\n2030-05-01 09:01,7.75,2\n", "A", "g"),
+    "a row of dashes": ("No,A (g)\n,-\n1,7.25\n2,7.75\n", "A", "g"),
     "channels": ("Heure;1;2\n09:00:00;1,5;7,25\n09:00:10;1,6;7,75\n", "2", None),
     "channels by place": ("Scan,201,202\n1,7.25,2.1\n2,7.75,2.2\n", "column 2", None),
     "channels alone": ("201,202\n7.25,2.1\n7.75,2.2\n", "201", None),
@@ -35,7 +36,7 @@ LAYOUTS = {
         "V",
     ),
     "settings": (
-        "Gerät:;Logger\nKanal;Funktion;Bereich;NPLC\n1;DCV;10;1\n2;DCV;10;1\nScan;1 (V);2 (V)\n1;1,5;7,25\n2;1,6;7,75\n",
+        "Gerät:;X\nKanal;Funktion;Bereich;NPLC\n1;DCV;10;1\n2;DCV;10;1\nScan;1 (V);2 (V)\n1;1,5;7,25\n2;1,6;7,75\n",
         "2",
         "V",
     ),

@@ -167,3 +167,10 @@ def test_no_layout_that_is_accepted_changes_a_value(
         assert delimiter.isspace() or not names or "equal" in str(refusal)
         return
     assert values == expected
+
+
+def test_numbers_that_stand_for_dates(read):
+    assert read("Date,m\n20300521,1.5\n").holds_times("Date")
+    assert read("Date,m\n47624,1.5\n", units={"Date": "d"}).holds_times("Date")
+    table = read("Date,m\n47624,1.5\n")
+    assert not table.holds_times("Date") and '--unit "Date=d"' in table.notes[0]

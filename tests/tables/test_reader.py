@@ -102,6 +102,7 @@ def test_everything_left_out_is_named(read):
         ("Höhe (µm);t (°C)\n1,5;20\n", "cp1252", "höhe", "µm"),
         ("질량 (g),온도 (℃)\n1.5,20\n", "cp949", "질량", "g"),
         ("t (°C)\n1.5\n", "cp949", "t", "°C"),
+        ("温度(℃)\n1.5\n", "gbk", "温度", "℃"),
     ],
 )
 def test_a_code_page_is_found_and_named(read, text, encoding, column, unit):
