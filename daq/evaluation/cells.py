@@ -11,10 +11,12 @@ if TYPE_CHECKING:
 _PLAUSIBLE = {"temperature": (200.0, 500.0), "mass": (-1e6, 1e6)}
 
 
-def column_readings(table: "Table", column: str, quantity: str) -> list[Reading]:
-    """Each keeps its cell's text as its raw bytes."""
+def column_readings(
+    table: "Table", column: str, quantity: str, plausible: tuple[float, float] | None = None
+) -> list[Reading]:
+    """Each keeps its cell's text as its raw bytes. By default a temperature is that of a room."""
     values = table.numbers(column, UNITS[quantity])
-    low, high = _PLAUSIBLE.get(quantity, (-float("inf"), float("inf")))
+    low, high = plausible or _PLAUSIBLE.get(quantity, (-float("inf"), float("inf")))
     readings = []
     for row, value, cell in zip(table.rows, values, table.cells(column), strict=True):
         if not low <= value <= high:

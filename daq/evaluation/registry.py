@@ -7,7 +7,7 @@ from daq.config.fields import Mistake, suggest
 from daq.evaluation.procedure import Procedure
 
 _GROUP = "calbench.procedures"
-_BUILT_IN = ("gas_fill", "weight", "srg")
+_BUILT_IN = ("gas_fill", "weight", "srg", "comparison")
 
 
 def procedure_names() -> list[str]:

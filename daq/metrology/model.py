@@ -83,6 +83,22 @@ class Inputs(Protocol):
         """`a * b` for independent factors, keeping the term u(a)·u(b) that first order drops."""
 
 
+class _Held:
+    def one(self, name: str, estimate: Estimate, unit: str = "") -> Number:
+        return estimate.value
+
+    def joint(
+        self, names: Sequence[str], estimates: Sequence[Estimate], units: Sequence[str], correlation: Matrix
+    ) -> list[Number]:
+        return [estimate.value for estimate in estimates]
+
+    def product(self, name: str, a: Number, b: Number) -> Number:
+        return a * b
+
+
+HELD: Inputs = _Held()
+"""Inputs that stay at their estimates."""
+
 Model: TypeAlias = Callable[[Inputs], Mapping[str, Output]]
 
 

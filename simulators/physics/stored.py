@@ -22,5 +22,7 @@ class Action(TypedDict, total=False):
     open: bool
     fill: float
     """The pressure to bring a flowmeter to."""
+    level: float
+    """The pressure or temperature to set, on a bench without a controller."""
     controller: str
     set_point: float

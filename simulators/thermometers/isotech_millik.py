@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from simulators.device import Channel, Clock, Device
 
-_MEASURE = re.compile(r"MEAS(?:URE)?:RES(?:ISTANCE)?([0-9]{1,2})\? *([0-9]{1,9}), *(?:NORM|NORMAL|ROOT2), *[34]")
+_MEASURE = re.compile(r"MEAS(?:URE)?:RES(?:ISTANCE)?([0-9]{1,2})\? *([0-9]{1,9}), *(NORM|NORMAL|ROOT2), *[34]")
 _RANGES = (115, 460, 500_000)
 _MEASURING_TIME = 0.8
 
@@ -16,6 +16,11 @@ class IsotechMillik(Device):
     def __init__(self, clock: Clock, channels: Sequence[Channel]) -> None:
         super().__init__(clock, channels)
         self._probes = {int(channel.settings.get("channel", 1)): channel.source for channel in channels}
+        self._at_current = {
+            (int(channel.settings.get("channel", 1)), channel.settings.get("current") == "1.414 mA"): channel.source
+            for channel in channels
+        }
+        """A bench file may name one thermometer twice, once for each current."""
         self.scanners = max(self._probes) // 10
         self.remote, self.calibration = False, "Calibration Okay"
 
@@ -35,14 +40,16 @@ class IsotechMillik(Device):
         elif line in ("CAL:VAL?", "CALIBRATE:VALID?"):
             self.reply(f"{self.calibration}\r".encode())
         elif match := _MEASURE.fullmatch(line):
-            self.reply(f"{self._measure(int(match[1]), int(match[2]))}\r".encode(), _MEASURING_TIME)
+            self.reply(
+                f"{self._measure(int(match[1]), int(match[2]), match[3] == 'ROOT2')}\r".encode(), _MEASURING_TIME
+            )
         elif line.endswith("?"):
             self.reply(b"Error: Invalid command\r")
 
-    def _measure(self, channel: int, largest: int) -> str:
+    def _measure(self, channel: int, largest: int, higher: bool) -> str:
         if channel not in self._probes:
             return "Error: Invalid channel"
         if (size := next((size for size in _RANGES if size >= largest), None)) is None:
             return "Error: Invalid range"
-        ohms = self._probes[channel].sample("resistance")
+        ohms = self._at_current.get((channel, higher), self._probes[channel]).sample("resistance")
         return f"{ohms:.8E}" if ohms <= size else "Error: Over range"

@@ -8,10 +8,11 @@ from scipy.special import fdtri
 
 from daq.evaluation.diagnostics import Subject, of_series
 from daq.evaluation.document import Diagnostic, Results
+from daq.metrology.model import HELD
 from daq.metrology.rounding import format_number
 from daq.metrology.vacuum import hole_conductance, mean_free_path
 from daq.procedures.srg.details import PointFound, SrgDetails
-from daq.procedures.srg.equation import HELD, beyond_noise, drift, residual_drag, transpiration
+from daq.procedures.srg.equation import beyond_noise, drift, residual_drag, transpiration
 from daq.procedures.srg.fit import Fit, lacks_repeatability
 from daq.procedures.srg.observations import Observations
 from daq.procedures.srg.records import Creep, Stroke

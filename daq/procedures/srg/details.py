@@ -6,9 +6,9 @@ from typing_extensions import TypedDict
 
 from daq.evaluation.document import Details, Document
 from daq.metrology.budget import Linearised, finite_or_none
-from daq.metrology.model import Output
+from daq.metrology.model import HELD, Output
 from daq.metrology.quantity import Quantity
-from daq.procedures.srg.equation import HELD, fill_pressure, indicated_pressure, standard_pressure
+from daq.procedures.srg.equation import fill_pressure, indicated_pressure, standard_pressure
 from daq.procedures.srg.fit import Fit, scatter_at
 from daq.procedures.srg.observations import Observations
 

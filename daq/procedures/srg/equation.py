@@ -4,33 +4,15 @@ Each takes two sources of inputs: `shared` for what is the same at every point, 
 """
 
 import math
-from collections.abc import Sequence
 
 from daq.config.uncertainty import Uncertainty
-from daq.metrology.model import Estimate, Inputs, Matrix, Number, sqrt
+from daq.metrology.model import HELD, Estimate, Inputs, Number, sqrt
 from daq.metrology.vacuum import orifice_pressure, rotor_constant, without_transpiration
 from daq.procedures.srg.observations import Observations
 from daq.procedures.srg.records import Creep, Spin, Stroke
 
-
-class _Held:
-    def one(self, name: str, estimate: Estimate, unit: str = "") -> Number:
-        return estimate.value
-
-    def joint(
-        self, names: Sequence[str], estimates: Sequence[Estimate], units: Sequence[str], correlation: Matrix
-    ) -> list[Number]:
-        return [estimate.value for estimate in estimates]
-
-    def product(self, name: str, a: Number, b: Number) -> Number:
-        return a * b
-
-
 REFERENCE_VOLUME = "warming that the reference volume misses"
 _EITHER_WAY = Estimate.within(1.0)
-
-HELD: Inputs = _Held()
-"""Inputs that stay at their estimates."""
 
 
 def _noisy(own: Inputs, name: str, estimate: Estimate, unit: str) -> Number:

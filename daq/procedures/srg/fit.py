@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from daq.metrology.budget import Linearised
-from daq.metrology.model import Estimate, Inputs, Number, Output
+from daq.metrology.model import HELD, Estimate, Inputs, Number, Output
 from daq.metrology.ratios import SigmaFit, fit_through_origin, fit_to_the_noise, fit_to_zero_pressure
 from daq.metrology.series import Examination, Series
-from daq.procedures.srg.equation import HELD, indicated_pressure, standard_pressure
+from daq.procedures.srg.equation import indicated_pressure, standard_pressure
 from daq.procedures.srg.observations import Observations, Point
 from daq.procedures.srg.plan import LEAST_SPAN
 
