@@ -46,7 +46,7 @@ def _unsettled(seen: Observations, visit: Visit) -> str:
         if not found["steady"]
     ]
     if visit.last_level is not None:
-        causes.insert(0, f"the reference read {seen.plan.words(float(f'{visit.last_level:.6g}'))}")
+        causes.insert(0, f"the reference read {seen.plan.words(visit.last_level)}")
     return f"it did not settle within {waited / 60:.3g} min" + (f" ({'; '.join(causes)})" if causes else "")
 
 

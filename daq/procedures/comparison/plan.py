@@ -80,7 +80,7 @@ class ComparisonPlan(Plan):
         return "pressure" if self.unit == "Pa" else "temperature"
 
     def words(self, level: float) -> str:
-        return in_words(level, self.quantity)
+        return in_words(float(f"{level:.6g}"), self.quantity)
 
     def near(self, level: float) -> float:
         """How far from this set point a reading may lie."""

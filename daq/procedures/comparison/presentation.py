@@ -18,6 +18,7 @@ from daq.procedures.comparison.details import ComparisonDocument, CurveFigures, 
 from daq.procedures.comparison.observations import Observations
 
 NONE = "–"
+_TYPESET = {"1/K": "K⁻¹", "1/K^2": "K⁻²", "1/K^4": "K⁻⁴"}
 
 
 def shown(level: float, unit: str) -> float:
@@ -86,8 +87,8 @@ def coefficients_table(item: str, curve: CurveFigures) -> Table:
     rows = [
         [
             name,
-            format_estimate(found["value"], found["u"] / 100, found["unit"]),
-            format_number(found["u"], found["unit"], 4),
+            format_estimate(found["value"], found["u"] / 100, _TYPESET.get(found["unit"], found["unit"])),
+            format_number(found["u"], _TYPESET.get(found["unit"], found["unit"]), 4),
             *(
                 f"{c / (u[i] * other):z.5f}" if u[i] * other else NONE
                 for c, other in zip(covariance[i], u, strict=True)

@@ -99,7 +99,7 @@ class _Visit:
         floor = math.inf if self.plan.unit == "Pa" else level + margin
         beyond = [name for name, limits in self._ranges if level - margin > limits.highest or floor < limits.lowest]
         if beyond and self._was_inside:
-            words = self.plan.words(float(f"{level:.5g}"))
+            words = self.plan.words(level)
             raise MeasurementError(f"the {self.plan.quantity} ran away to {words}, beyond the range of {beyond[0]}")
         self._was_inside = not beyond
 

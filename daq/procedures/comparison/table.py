@@ -67,7 +67,7 @@ def _points(
             number, zero = 0, shown if reference.zeroed else 0.0
         elif abs(shown - zero - level) > plan.near(level):
             raise InputError(
-                f"{table.name}, row {row}: the reference's {plan.words(float(f'{shown:.6g}'))} is near none of the "
+                f"{table.name}, row {row}: the reference's {plan.words(shown)} is near none of the "
                 f"plan's points, of which the nearest is {plan.words(level)}; add the point, or widen stability.within"
             )
         found.append(number)
