@@ -31,7 +31,7 @@ class Varying(Uncertainty):
         if not (self.along and self.u):
             return 1.0
         levels, amounts = zip(*self.along, strict=True)
-        found = np.interp(level, levels, amounts) / self.u
+        found = np.interp(held(level), levels, amounts) / self.u
         return found if isinstance(found, np.ndarray) else float(found)
 
     def about(self, value: float) -> Estimate:
@@ -40,7 +40,7 @@ class Varying(Uncertainty):
 
     def error_at(self, inputs: Inputs, name: str, level: Number, unit: str) -> Number:
         """The error of a value at this level: one input, whatever the level."""
-        error = inputs.one(name, self.error, "1" if self.relative else unit) * self.share(held(level))
+        error = inputs.one(name, self.error, "1" if self.relative else unit) * self.share(level)
         return error * level if self.relative else error
 
 
