@@ -14,9 +14,8 @@ KINDS = {
 """The ways to damage one byte, and how. With parity on, a byte with a flipped bit arrives as NUL."""
 
 CHECKSUMMED = {"inficon-cdg", "tmcl", "tmcl-output", "rotronic", "vaisala-modbus"}
-PADDED = {"mt-sics", "mettler-legacy", "mettler-ax", "sartorius-sbi", "radwag", "and-standard", "vaisala-ptu300"}
-PADDED |= {"vat-valve"}
-"""Their replies have a fixed length or layout, so a lost byte shows."""
+UNPADDED = {"line"}
+"""Every other driver knows the layout of a reply, or asks again when one is shorter than the last."""
 
 
 def noticed_by(driver, protocol=None):
@@ -24,7 +23,7 @@ def noticed_by(driver, protocol=None):
         return ["lose"]
     if driver in CHECKSUMMED:
         return list(KINDS)
-    return ["parity", "lose"] if driver in PADDED else ["parity"]
+    return ["parity"] if driver in UNPADDED else ["parity", "lose"]
 
 
 def _second_read(rig, spoil):
