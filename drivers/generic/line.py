@@ -35,17 +35,23 @@ _Sent = Annotated[str, AfterValidator(_unescape)]
 
 class Line(Driver):
     class Settings(Driver.Settings):
-        quantity: str
-        query: _Sent = ""
-        """Empty for an instrument that sends unasked."""
-        pattern: str = r"(\S+)"
+        quantity: str = Field(title="Quantity", examples=["pressure", "temperature", "mass"])
+        """What the instrument measures."""
+        query: _Sent = Field(default="", title="Command for a reading", examples=["READ?"])
+        """Leave it empty for an instrument that sends unasked."""
+        pattern: str = Field(default=r"(\S+)", title="Pattern of a reply")
         """Matches the whole reply. Its group `value`, or else its first, is the number; a group `unit` is the unit."""
-        unit: str | None = None
-        write_terminator: _Sent = "\r\n"
-        read_terminator: _Sent = Field(default="\n", min_length=1)
-        setup: tuple[_Sent, ...] = ()
-        identity_query: _Sent = ""
-        example: str | None = None
+        unit: str | None = Field(default=None, title="Unit", examples=["hPa"])
+        """The unit of the number, unless the pattern finds one in the reply."""
+        write_terminator: _Sent = Field(default="\r\n", title="End of a command")
+        """What is sent after each command."""
+        read_terminator: _Sent = Field(default="\n", min_length=1, title="End of a reply")
+        """What the instrument sends after each reply."""
+        setup: tuple[_Sent, ...] = Field(default=(), title="Commands on connecting")
+        """They are sent before the first reading, and are not undone afterwards."""
+        identity_query: _Sent = Field(default="", title="Command for the identity")
+        """Its reply goes into the record; most instruments take *IDN?."""
+        example: str | None = Field(default=None, title="Sample reply", examples=["+1.01325E+03"])
         """A reply as the instrument sends it: a check of the pattern, and the simulator's model."""
 
         @field_validator("setup", mode="before")

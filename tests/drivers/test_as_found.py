@@ -2,6 +2,7 @@ import pytest
 
 from drivers.as_found import AsFound
 from drivers.errors import NoReply, SettingChanged
+from tests.support import edited, on_event, simulated
 
 
 def test_a_watched_setting_is_refused_until_it_is_set_back():
@@ -55,3 +56,23 @@ def test_a_later_sitting_is_held_to_the_record_and_undoes_what_a_killed_one_left
     settings.change("unit", found, "1/s", written.append)
     settings.put_back()
     assert written == expected
+
+
+def test_a_session_records_a_change_puts_it_back_and_warns_if_it_cannot(tmp_path):
+    def session(name, observers=lambda transmitter: ()):
+        plan = edited(tmp_path / name, "plans/weight.toml", ("cycles = 6", "cycles = 2"))
+        sequencer = simulated(plan, tmp_path / f"{name}.calbench")
+        transmitter = sequencer.laboratory.device("ambient")
+        assert "STAT" in transmitter.form
+        return transmitter, sequencer.run(observers(transmitter))
+
+    transmitter, evaluation = session("calm")
+    details = evaluation.identities["ambient"]["details"]
+    assert transmitter.form == details["output format"] == type(transmitter).form
+    assert "STAT" in details["output format (set by calbench)"]
+
+    def unplugged(transmitter):
+        return [on_event("end", lambda _: transmitter.inject("disconnect", seconds=1e9))]
+
+    warnings = session("unplugged", unplugged)[1].document()["warnings"]
+    assert any(warning.startswith("ambient: its output format could not be put back") for warning in warnings)

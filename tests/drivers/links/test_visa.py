@@ -20,7 +20,7 @@ every_server = pytest.mark.parametrize("serve", [Vxi11, Hislip, Prologix])
 
 @contextmanager
 def reading(address, timeout=5.0):
-    link = Link(lambda: open_transport(address, SerialSettings(), 5.0), RealClock(), timeout)
+    link = Link(lambda: open_transport(address, SerialSettings(), timeout), RealClock(), timeout)
     with closing(Line(link, Line.Settings(quantity="voltage", query="READ?", unit="V"))) as driver:
         yield driver
 
@@ -33,11 +33,12 @@ def value(driver):
     ("serve", "takes_clear"), [(Vxi11, True), (Vxi11, False), (Hislip, True), (Prologix, True), (Prologix, False)]
 )
 def test_after_a_late_reply_the_readings_are_not_one_behind(serve, takes_clear):
-    meter = Meter(delays={2: 0.8}, takes_clear=takes_clear)
+    meter = Meter(delays={2: 1.0}, takes_clear=takes_clear)
     with serve(meter) as server, reading(server.address(), 0.6) as driver:
+        driver.link.timeout = 5.0
         assert value(driver) == 1
-        with pytest.raises(NoReply):
-            driver.read()
+        with pytest.raises(NoReply), driver.link.exchange(driver._dialect) as link:
+            link.query(b"READ?\r\n", 0.6)
         assert [value(driver), value(driver)] == [meter.count - 2, meter.count - 1] == [4, 5]
 
 
