@@ -2,10 +2,11 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
-from typing import Any
 
 from daq.config.bench import BY_HAND, Bench
+from daq.daemon.shown import InstrumentView
 from daq.daemon.view import instruments_view
 from daq.errors import MeasurementError
 from daq.evaluation.procedure import Sample
@@ -48,13 +49,14 @@ class AmbientMonitor:
         self.met_simulator = False
         self._names = ambient_instruments(bench)
         self._latest: dict[str, list[Sample]] = {}
+        self._times: dict[tuple[str, str], float] = {}
         self._faults: dict[str, str] = {}
         self._releasing = threading.Event()
         self._thread: threading.Thread | None = None
 
-    def view(self) -> list[dict[str, Any]]:
+    def view(self) -> list[InstrumentView]:
         latest = [sample for samples in self._latest.copy().values() for sample in samples]
-        return instruments_view(self._bench, self._bench.instruments, latest, self._faults.copy())
+        return instruments_view(self._bench, self._bench.instruments, latest, self._times, self._faults.copy())
 
     def start(self) -> None:
         if self._names and self._thread is None:
@@ -109,6 +111,7 @@ class AmbientMonitor:
             self._faults[name] = str(error).removeprefix(f"{name}: ")
             rig.set_up_again(name)
             return False
+        self._times = self._times | {(name, sample.quantity): time.time() for sample in samples}
         self._latest[name] = samples
         self._faults.pop(name, None)
         for data in readings:

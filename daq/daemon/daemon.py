@@ -1,35 +1,39 @@
-"""One bench, left running: the ambient channels while it is idle, and one session at a time."""
+"""A laboratory's bench, left running: the ambient channels while it is idle, and one session at a time."""
 
+import logging
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
-from daq.config.bench import Bench
-from daq.daemon.ambient import AmbientMonitor
 from daq.daemon.board import Board
-from daq.daemon.errors import NotNow
+from daq.daemon.errors import NotNow, Unknown
+from daq.daemon.folder import Folder
 from daq.daemon.follower import Follower, Snapshot
 from daq.daemon.plans import Plans
 from daq.daemon.replay import Replay
-from daq.daemon.shelf import Shelf, session_name
-from daq.errors import InputError, MeasurementError
+from daq.daemon.shelf import SessionRow, Shelf, session_name
+from daq.daemon.shown import Activity, DaemonStatus, Outline
+from daq.daemon.station import InUse, Station
+from daq.errors import InputError
 from daq.evaluation.fold import FINAL, Evaluation
-from daq.evaluation.setup import Setup
+from daq.evaluation.setup import Setup, load_bench
 from daq.reports import FORMATS
 from daq.sequencer.engine import Options, Sequencer
 from daq.sequencer.recorder import Observer
 from daq.sequencer.sessions import resumable, resume_session, start_session
-from daq.session.events import Event, OpenedEvent, utc_now
-from daq.session.journal import first_event
-from daq.session.payloads import Read
+from daq.session.events import Event
 from daq.version import __version__
 
 if TYPE_CHECKING:
     from daq.mqtt import Publisher
 
+_log = logging.getLogger(__name__)
+
+LOOK_AT_THE_FILE = 1.0
+"""Seconds between two looks at the bench file."""
 _MOST_OFFERED = 20
 
 
@@ -48,37 +52,45 @@ class Daemon:
 
     def __init__(
         self,
-        bench: Bench,
-        plans: Plans,
+        folder: Folder,
         shelf: Shelf,
         *,
         simulate: bool,
         speed: float | None = None,
-        publisher: "Publisher | None" = None,
+        exclusive: bool = False,
+        connect: "Callable[[str], Publisher] | None" = None,
         report: Callable[[str], None] = lambda line: None,
     ) -> None:
-        self.bench, self.plans, self.shelf = bench, plans, shelf
-        self.simulate, self.speed = simulate, speed
-        self.board = Board(self.status)
+        self.folder, self.shelf, self.speed, self._report = folder, shelf, speed, report
+        self.board, self.page_board = Board(self.status), Board(self.page_status)
+        self.station = Station(simulate=simulate, exclusive=exclusive, connect=connect, changed=self.touch)
         self.sitting: Sitting | None = None
-        self._publisher, self._report = publisher, report
-        self._monitor = AmbientMonitor(bench, simulate, self._publish_reading, self.board.touch)
+        self.closing = threading.Event()
         self._last: Snapshot | None = None
         self._replay: Replay | None = None
-        self._unfinished: list[dict[str, Any]] = []
-        self._starting = self._closed = False
-        self._handover = threading.Lock()
+        self._unfinished: list[SessionRow] = []
+        self._revision = 0
+        self._starting = self._lent = False
+        self._handover = threading.RLock()
         """Held while the instruments change hands."""
         self._replay_lock = threading.Lock()
 
-    @property
-    def simulated(self) -> bool:
-        return self.simulate or self.bench.simulated or self._monitor.met_simulator
-
     def __enter__(self) -> Self:
+        if self.folder.only:
+            load_bench(self.folder.only)  # a file that was asked for by name must be sound
+        refusal = None
+        for path in self.folder.benches_to_try():
+            try:
+                self.station.take(path)
+                break
+            except InUse as error:
+                refusal = refusal or error
+        if refusal and not self.station.path:
+            raise refusal
         self.sessions()
         self.board.open()
-        self._monitor.start()
+        self.page_board.open()
+        threading.Thread(target=self._watch_the_file, name="bench file", daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -87,136 +99,225 @@ class Daemon:
     def close(self, reason: str) -> None:
         """Suspends a running session, which makes the bench safe, and ends every stream."""
         with self._handover:
-            closed, self._closed, sitting = self._closed, True, self.sitting
+            closed, sitting = self.closing.is_set(), self.sitting
+            self.closing.set()
         if closed:
             return
         if sitting:
             sitting.sequencer.controls.stop("suspended", reason)
             while not sitting.over.wait(0.2):
                 pass
-        self._monitor.release()
+        self.station.release()
         self.stop_replay()
         self.board.close()
+        self.page_board.close()
+        self.station.leave()
 
-    def _publish_reading(self, data: Read) -> None:
-        if self._publisher:
-            self._publisher.publish_reading(data | {"utc": utc_now(), "simulated": self.simulated})
+    def touch(self) -> None:
+        self.board.touch()
+        self.page_board.touch()
 
-    def status(self) -> dict[str, Any]:
-        sitting, replay = self.sitting, self._replay
-        view, document = (sitting.follower.snapshot() if sitting else self._last) or (None, None)
-        if sitting and view:
-            state, instruments = "paused" if view["status"] == "paused" else "running", view["instruments"]
+    def _watch_the_file(self) -> None:
+        while not self.closing.wait(LOOK_AT_THE_FILE):
+            try:
+                self.refresh()
+            except Exception:
+                _log.exception("The bench file could not be taken again")
+
+    def refresh(self, *, edited: bool = False) -> None:
+        """Takes a changed bench file, unless the instruments are in use. `edited` tells the pages in any case."""
+        with self._handover:
+            before = self.station.file, self.station.problem
+            if not (self.sitting or self._lent or self.closing.is_set()) and self.station.refresh():
+                edited |= before != (self.station.file, self.station.problem)
+            if edited:
+                self._revision += 1
+                self.sessions()
+                self.touch()
+
+    def use(self, name: str) -> None:
+        """Go over to another bench of the folder."""
+        path = self.folder.bench(name)
+        with self._handover:
+            self._refuse_if_busy()
+            if path != self.station.path:
+                self.station.take(path)
+                self.folder.remember(path)
+                self._last = None
+            self.refresh(edited=True)
+
+    def plans(self) -> Plans:
+        self.refresh()
+        return Plans(self.folder, self.station.sound())
+
+    def _outline(self) -> tuple[Outline, Snapshot | None]:
+        sitting, station = self.sitting, self.station
+        snapshot = sitting.follower.snapshot() if sitting else self._last
+        file, monitor, publisher = station.file, station.monitor, station.publisher
+        state: Activity = "starting" if self._starting else "idle"
+        if sitting and snapshot:
+            state, instruments = "paused" if snapshot.view["status"] == "paused" else "running", snapshot.view["instruments"]
         else:
-            state, instruments = "starting" if self._starting else "idle", self._monitor.view()
+            instruments = monitor.view() if monitor else []
         return {
             "software": __version__,
-            "bench": self.bench.name,
-            "simulated": self.simulated,
-            "simulation": {"speed": self.speed} if self.simulate else None,
+            "bench": file.bench.name if file else None,
+            "file": station.path.stem if station.path else None,
+            "problem": station.problem,
+            "revision": self._revision,
+            "simulated": station.simulated,
+            "simulation": {"speed": self.speed} if station.simulate else None,
             "state": state,
-            "session": view["name"] if view else None,
-            "prompt": view["prompt"] if view else None,
-            "result": document,
+            "session": snapshot.view["name"] if snapshot else None,
+            "prompt": snapshot.view["prompt"] if snapshot else None,
             "instruments": instruments,
             "unfinished": [] if sitting else self._unfinished,
-            "mqtt": self._publisher.state() if self._publisher else None,
+            "mqtt": publisher.state() if publisher else None,
             "formats": {name: found.suffix for name, found in FORMATS.items()},
-            "view": view,
-            "replay": replay.view() if replay else None,
-        }
+        }, snapshot
 
-    def sessions(self) -> list[dict[str, Any]]:
+    def status(self) -> DaemonStatus:
+        (outline, snapshot), replay = self._outline(), self._replay
+        view, document, _ = snapshot or (None, None, None)
+        return {**outline, "result": document, "view": view, "replay": replay.snapshot().view if replay else None}
+
+    def page_status(self) -> Mapping[str, object]:
+        """Without the result document, and with each key of a view apart, so that only what changed need be sent."""
+        (outline, snapshot), replay = self._outline(), self._replay
+        parts: dict[str, object] = dict(outline)
+        for name, found in (("view", snapshot), ("replay", replay.snapshot() if replay else None)):
+            parts[name] = found is not None
+            parts |= {f"{name}.{key}": value for key, value in found.view.items()} if found else {}
+        return parts
+
+    def snapshot(self, name: str, *, replayed: bool = False) -> Snapshot:
+        """Of the session that runs, the one that is replayed, or any stored one."""
+        sitting, replay = self.sitting, self._replay
+        if replayed:
+            if replay is None:
+                raise Unknown("nothing is being replayed")
+            return replay.snapshot()
+        if sitting and sitting.sequencer.path == self.shelf.path(name):
+            return sitting.follower.snapshot()
+        return self.shelf.snapshot(name)
+
+    def sessions(self) -> list[SessionRow]:
         """The stored sessions, the newest first, and for each whether this daemon could resume it."""
         sitting = self.sitting
         return self._take_stock(sitting.follower.name if sitting else None)
 
-    def _take_stock(self, running: str | None) -> list[dict[str, Any]]:
-        rows = [
-            row | ({"status": "running", "resumable": False} if row["name"] == running else self._resumable(row))
-            for row in self.shelf.listing()
-        ]
+    def _take_stock(self, running: str | None) -> list[SessionRow]:
+        rows = self.shelf.listing()
+        for row in rows:
+            if row["name"] == running:
+                row["status"] = "running"
+            elif row["status"] not in FINAL and "error" not in row:
+                row["resumable"] = not self._why_not_here(row["bench"], row["seeded"])
         if running is None:
             self._unfinished = [row for row in rows if row["resumable"]][:_MOST_OFFERED]
         return rows
 
-    def _resumable(self, row: dict[str, Any]) -> dict[str, bool]:
-        with suppress(InputError, MeasurementError):
-            if row["status"] not in FINAL and "error" not in row:
-                return {"resumable": not self._why_not_here(first_event(self.shelf.folder / row["file"]))}
-        return {"resumable": False}
-
-    def _why_not_here(self, opened: OpenedEvent) -> str:
-        bench, seeded = opened.data["bench"]["name"], opened.data.get("seed") is not None
-        if bench != self.bench.name:
-            return f"it belongs to the bench {bench!r}, and this is {self.bench.name!r}; resume it there"
-        if self.simulate and not seeded:
+    def _why_not_here(self, bench: str, seeded: bool) -> str:
+        file, simulate = self.station.file, self.station.simulate
+        if not file or bench != file.bench.name:
+            this = f", and this is {file.bench.name!r}" if file else ""
+            return f"it belongs to the bench {bench!r}{this}; resume it there"
+        if simulate and not seeded:
             return "it was measured on instruments, and this daemon simulates; restart it without --simulate"
-        if seeded and not self.simulate:
+        if seeded and not simulate:
             return "it is simulated, and this daemon is not; use daq resume, or a daemon with --simulate"
         return ""
 
     def start(
-        self, setup: Setup, options: Options, observers: Sequence[Observer] = (), place: Path | None = None
+        self,
+        prepare: Callable[[Plans], tuple[Setup, Options]],
+        observers: Sequence[Observer] = (),
+        place: Path | None = None,
     ) -> Sitting:
-        """Returns once the instruments have answered and the session's file exists."""
-        with self._instruments():
-            sequencer = start_session(setup, place or self.shelf.ready(), options)
-            return self._launch(sequencer, options, observers)
+        """Returns once the instruments have answered and the session's file exists.
 
-    def resume(self, name: str, options: Options) -> Sitting:
+        `prepare` is called when the bench can no longer change.
+        """
+        with self._instruments():
+            setup, options = prepare(Plans(self.folder, self.station.sound()))
+            self.station.release()
+            return self._launch(start_session(setup, place or self.shelf.ready(), options), options, observers)
+
+    def resume(self, name: str, prepare: Callable[[], Options]) -> Sitting:
         path = self.shelf.path(name)
         with self._instruments():
+            options = prepare()
             try:
                 stored = resumable(path)
             except InputError as error:
                 raise NotNow(str(error)) from None
             then = stored.setup.bench
-            if reason := self._why_not_here(stored.opened):
+            if reason := self._why_not_here(then.name, stored.opened.data.get("seed") is not None):
                 raise NotNow(f"the session {name} cannot be resumed here: {reason}")
-            for key, now in self.bench.instruments.items():
-                if not self.simulate and key in then.instruments and now.address != then.instruments[key].address:
+            for key, now in self.station.sound().bench.instruments.items():
+                if not options.simulate and key in then.instruments and now.address != then.instruments[key].address:
                     options.addresses[key] = now.address
+            self.station.release()
             return self._launch(resume_session(path, options), options, ())
+
+    def _refuse_if_busy(self) -> None:
+        if self.closing.is_set():
+            raise NotNow("the daemon is stopping")
+        if self.sitting:
+            raise NotNow(f"the session {self.sitting.follower.name} is running; let it finish, or close it first")
+        if self._lent:
+            raise NotNow("an instrument is being probed or tried; wait until that is over")
 
     @contextmanager
     def _instruments(self) -> Iterator[None]:
-        """Takes them from the monitor, and gives them back unless a session was launched."""
+        """For a launch. If that fails, the room is watched again."""
         if (sitting := self.sitting) and sitting.sequencer.evaluation.last.kind == "closed":
             sitting.over.wait(10)
         with self._handover:
-            if self._closed:
-                raise NotNow("the daemon is stopping")
-            if self.sitting:
-                raise NotNow(f"the session {self.sitting.follower.name} is running; let it finish, or close it first")
+            self._refuse_if_busy()
+            self.refresh()
             self._starting = True
-            self.board.touch()
-            self._monitor.release()
+            self.touch()
             try:
                 yield
             except BaseException:
-                self._monitor.start()
+                self.station.watch()
                 raise
             finally:
                 self._starting = False
-                self.board.touch()
+                self.touch()
+
+    @contextmanager
+    def lending(self) -> Iterator[None]:
+        """The ports are free for a trial, and no session can start."""
+        with self._handover:
+            self._refuse_if_busy()
+            self.station.release()
+            self._lent = True
+        try:
+            yield
+        finally:
+            with self._handover:
+                self._lent = False
+                if not self.closing.is_set():
+                    self.station.watch()
 
     def _launch(self, sequencer: Sequencer, options: Options, observers: Sequence[Observer]) -> Sitting:
         follower = Follower(
             session_name(sequencer.path.name),
-            Evaluation.of(sequencer.past, trace=True),
-            options.speed if self.simulate else 1.0,
-            played=self.simulate and options.play_operator,
+            sequencer.past,
+            options.speed if options.simulate else 1.0,
+            played=options.simulate and options.play_operator,
         )
 
         def queue(event: Event, _: Evaluation) -> None:
             follower.put(event)
-            self.board.touch()
+            self.touch()
 
         outputs = [queue, *observers]
-        if self._publisher:
-            self._publisher.track(sequencer.path)
-            outputs.insert(0, self._publisher.observe)
+        if publisher := self.station.publisher:
+            publisher.track(sequencer.path)
+            outputs.insert(0, publisher.observe)
         self._report(f"Session {follower.name}: {'resumed' if len(sequencer.past) > 1 else 'started'}")
         self.sitting = sitting = Sitting(sequencer, follower)
         self._last = None
@@ -232,7 +333,7 @@ class Daemon:
                 self._hand_back(sitting)
             finally:
                 sitting.over.set()
-                self.board.touch()
+                self.touch()
         why = sequencer.failure or sequencer.evaluation.reason
         self._report(f"Session {sitting.follower.name}: {sequencer.evaluation.status}{f' ({why})' if why else ''}")
 
@@ -243,8 +344,8 @@ class Daemon:
                 self._take_stock(None)
             finally:
                 self.sitting = None
-                if not self._closed:
-                    self._monitor.start()
+                if not self.closing.is_set():
+                    self.station.watch()
 
     def is_running(self, path: Path) -> bool:
         sitting = self.sitting
@@ -261,7 +362,7 @@ class Daemon:
 
     def replay(self, name: str, speed: float | None) -> None:
         """In place of any replay before it."""
-        self._set_replay(Replay(name, self.shelf.path(name), speed, self.board.touch))
+        self._set_replay(Replay(name, self.shelf.path(name), speed, self.touch))
 
     def stop_replay(self) -> None:
         self._set_replay(None)
@@ -271,4 +372,4 @@ class Daemon:
             before, self._replay = self._replay, replay
         if before:
             before.stop()
-        self.board.touch()
+        self.touch()

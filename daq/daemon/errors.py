@@ -1,11 +1,11 @@
-"""Refusals that have an HTTP status of their own. Any other `InputError` is a 422."""
+"""Kinds of refusal that a face on the daemon may tell apart from other bad input."""
 
 from daq.errors import InputError
 
 
 class Unknown(InputError):
-    """No plan or session has that name (404)."""
+    """Nothing has that name."""
 
 
 class NotNow(InputError):
-    """The request is sound, but the bench is not in a state to take it (409)."""
+    """The request is sound, but the bench or the file is not in a state to take it."""

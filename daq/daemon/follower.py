@@ -3,40 +3,74 @@
 import logging
 import threading
 import time
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from daq.archive.replaying import settle_status
+from daq.archive.replaying import fold_session, settle_status
 from daq.daemon import view
+from daq.daemon.errors import Unknown
+from daq.daemon.shown import About, BudgetView, Evaluated, Figures, View
 from daq.evaluation.document import Document
 from daq.evaluation.fold import Evaluation
+from daq.metrology.quantity import Quantity
 from daq.session.events import Event
 
 _log = logging.getLogger(__name__)
 
 _DURING_A_WAIT = ("note", "rejected", "reading", "warning")
-_NO_FIGURES: dict[str, Any] = {"results": [], "highlights": [], "target": "", "tables": []}
+_NO_FIGURES: Figures = {
+    "results": [],
+    "highlights": [],
+    "budget": None,
+    "headline": None,
+    "target": "",
+    "tables": [],
+    "cycles": None,
+    "diagnostics": [],
+    "checklist": [],
+}
 
 
 class Snapshot(NamedTuple):
-    view: dict[str, Any]
+    view: View
     document: Document | None
+    budgeted: Mapping[str, Quantity]
+
+    def budget(self, key: str) -> BudgetView:
+        if self.document is None or key not in self.budgeted:
+            raise Unknown(f"the session has no result {key!r}")
+        return view.budget_view(key, self.budgeted[key], self.document)
 
 
 class Follower:
-    """`evaluation` is for it alone. `speed` is that of the session's time; None is as fast as possible."""
+    """`speed` is that of the session's time; None is as fast as possible."""
 
-    def __init__(self, name: str, evaluation: Evaluation, speed: float | None = None, *, played: bool = False) -> None:
+    def __init__(self, name: str, past: list[Event], speed: float | None = None, *, played: bool = False) -> None:
         self.name = name
-        self._evaluation = evaluation
-        self._about = {"name": name, "speed": speed, "played": played, "failure": ""}
+        self._evaluation = Evaluation(past[0], trace=True)
+        self._about = About(name=name, speed=speed, played=played, failure="", wait=None, playing=False)
         self._queue: SimpleQueue[Event] = SimpleQueue()
         self._lock = threading.Lock()
-        self._wait: dict[str, Any] | None = None
+        self._read_at: dict[tuple[str, str], str] = {}
         self._figures = _NO_FIGURES
-        self._figures_of: tuple[Any, Any] = (None, None)
+        self._budgeted: Mapping[str, Quantity] = {}
+        self._figures_of: tuple[object, object] = (None, None)
         self._snapshot: Snapshot | None = None
         self._complained = False
+        for event in past[1:]:
+            self.put(event)
+
+    @classmethod
+    def stored(cls, name: str, path: Path) -> Snapshot:
+        """A session that is not running. Raises if its file is damaged."""
+        read_at: dict[tuple[str, str], str] = {}
+        evaluation = fold_session(path, trace=True, inspect=lambda event, _: _note_time(read_at, event))
+        follower = cls(name, [evaluation.opened])
+        follower._evaluation, follower._read_at = settle_status(evaluation), read_at
+        return follower.snapshot()
 
     def put(self, event: Event) -> None:
         """Never waits."""
@@ -48,20 +82,26 @@ class Follower:
                 self._fold(self._queue.get())
 
     def _fold(self, event: Event) -> None:
-        self._snapshot = None
+        self._snapshot, wait = None, self._about["wait"]
         try:
             self._evaluation.feed(event)
         except Exception:
             self._complain()
+        _note_time(self._read_at, event)
         if event.kind == "waiting":
-            self._wait = {**event.data, "began": time.time(), "ends": event.elapsed + event.data["seconds"]}
-        elif self._wait and (event.kind not in _DURING_A_WAIT or event.elapsed >= self._wait["ends"]):
-            self._wait = None
+            began = time.time() if self._about["playing"] else _seconds(event.utc)
+            self._about["wait"] = {**event.data, "began": began, "ends": event.elapsed + event.data["seconds"]}
+        elif wait and (event.kind not in _DURING_A_WAIT or event.elapsed >= wait["ends"]):
+            self._about["wait"] = None
 
     def _complain(self) -> None:
         if not self._complained:
             self._complained = True
             _log.exception("The page cannot show all of the session %s; the measurement goes on", self.name)
+
+    def play(self) -> None:
+        """The events to come are a recording, until `finish`."""
+        self._about["playing"] = True
 
     def finish(self, ended: Evaluation | None = None, failure: str = "") -> Snapshot:
         """No more events come. The sequencer's own evaluation knows of an end that the journal had no room for."""
@@ -70,8 +110,8 @@ class Follower:
             evaluation = settle_status(self._evaluation)
             if ended:
                 evaluation.status, evaluation.reason = ended.status, ended.reason
-            evaluation.prompt = self._wait = self._snapshot = None
-            self._about["failure"] = failure
+            evaluation.prompt = self._snapshot = None
+            self._about.update({"failure": failure, "wait": None, "playing": False})
         return self.snapshot()
 
     def snapshot(self) -> Snapshot:
@@ -82,21 +122,35 @@ class Follower:
             return self._snapshot
 
     def _build(self) -> Snapshot:
-        evaluation = self._evaluation
-        shown = {**self._about, **view.state_view(evaluation), "wait": self._wait}
-        document = None
+        evaluation, document = self._evaluation, None
+        state = view.state_view(evaluation, {key: _seconds(utc) for key, utc in self._read_at.items()})
         try:
             document = evaluation.document()
             results, truth = document["results"], document.get("truth")
             if results is not self._figures_of[0] or truth is not self._figures_of[1]:
-                self._figures, self._figures_of = view.figures_view(evaluation, document), (results, truth)
-            shown |= self._figures | {
+                self._budgeted = view.quantities(evaluation, document)
+                self._figures = view.figures_view(evaluation, document, self._budgeted)
+                self._figures_of = results, truth
+            evaluated: Evaluated = {
+                **self._figures,
                 "progress": view.progress_view(evaluation),
-                "charts": view.charts_view(evaluation),
+                "charts": evaluation.charts(),
                 "warnings": document["warnings"],
             }
         except Exception as error:  # the prompt and the controls must still reach the operator
             self._complain()
             warning = f"The figures cannot be shown at present: {error}"
-            shown |= _NO_FIGURES | {"progress": None, "charts": [], "warnings": [warning]}
-        return Snapshot(shown, document)
+            evaluated = {**_NO_FIGURES, "progress": None, "charts": [], "warnings": [warning]}
+        return Snapshot({**self._about, **state, **evaluated}, document, self._budgeted)
+
+
+def _seconds(utc: str) -> float:
+    return datetime.fromisoformat(utc).timestamp()
+
+
+def _note_time(read_at: dict[tuple[str, str], str], event: Event) -> None:
+    if event.kind == "reading":
+        name, quantity = event.data["instrument"], event.data["quantity"]
+        read_at[name, quantity] = event.utc
+        if quantity == "resistance":  # it is shown as what its calibration makes of it
+            read_at[name, "temperature"] = event.utc

@@ -4,12 +4,10 @@ import threading
 from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from daq.archive.replaying import fold_session, paced
-from daq.daemon.follower import Follower
+from daq.daemon.follower import Follower, Snapshot
 from daq.errors import InputError, MeasurementError
-from daq.evaluation.fold import Evaluation
 from daq.session.journal import read_events
 
 
@@ -17,16 +15,15 @@ class Replay:
     def __init__(self, name: str, path: Path, speed: float | None, changed: Callable[[], None]) -> None:
         count = fold_session(path).last.seq  # nothing is shown from a damaged file
         self._events = islice(read_events(path), count)
-        self._follower = Follower(name, Evaluation(next(self._events), trace=True), speed)
+        self._follower = Follower(name, [next(self._events)], speed)
+        self._follower.play()
         self._speed, self._changed = speed, changed
-        self._playing = True
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._work, name="replay", daemon=True)
         self._thread.start()
 
-    def view(self) -> dict[str, Any]:
-        playing = self._playing
-        return self._follower.snapshot().view | {"playing": playing}
+    def snapshot(self) -> Snapshot:
+        return self._follower.snapshot()
 
     def stop(self) -> None:
         self._stopping.set()
@@ -44,5 +41,4 @@ class Replay:
         except (InputError, MeasurementError) as error:
             failure = str(error)
         self._follower.finish(failure=failure)
-        self._playing = False
         self._changed()

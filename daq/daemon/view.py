@@ -1,12 +1,12 @@
 """A session as the page shows it. Every figure is made into text here, by the one rounding routine."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from daq.config.bench import Bench
-from daq.evaluation.display import duration_text
-from daq.evaluation.document import Document
+from daq.daemon.shown import BudgetView, Figures, Headline, InstrumentView, ProgressView, ReadingView, ResultView, State
+from daq.evaluation.display import Table, duration_text
+from daq.evaluation.document import Document, Verdict
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
 from daq.metrology.quantity import Quantity
@@ -15,9 +15,13 @@ from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 from drivers.roles import UNITS
 
 LATEST_ENTRIES = 200
-"""Of the steps and of the notes."""
+"""Of the steps, the cycles and the notes."""
 
 _ICE_POINT = 273.15
+_WORST_FIRST = ("fail", "conditional fail", "inconclusive", "conditional pass", "pass")
+
+Times = Mapping[tuple[str, str], float]
+"""When each instrument last gave each quantity."""
 
 
 def reading_text(sample: Sample) -> str:
@@ -35,17 +39,18 @@ def reading_text(sample: Sample) -> str:
     return format_number(value, UNITS[quantity], 6)
 
 
+def reading_view(sample: Sample, at: float | None) -> ReadingView:
+    quantity = sample.quantity
+    return {"quantity": quantity, "value": sample.value, "unit": UNITS[quantity], "text": reading_text(sample), "at": at}
+
+
 def instruments_view(
-    bench: Bench, names: Iterable[str], latest: Iterable[Sample], faults: Mapping[str, str]
-) -> list[dict[str, Any]]:
+    bench: Bench, names: Iterable[str], latest: Iterable[Sample], times: Times, faults: Mapping[str, str]
+) -> list[InstrumentView]:
     samples = list(latest)
-    found = []
+    found: list[InstrumentView] = []
     for name in names:
-        readings = [
-            {"quantity": s.quantity, "value": s.value, "unit": UNITS[s.quantity], "text": reading_text(s)}
-            for s in samples
-            if s.instrument == name
-        ]
+        readings = [reading_view(s, times.get((name, s.quantity))) for s in samples if s.instrument == name]
         found.append(
             {
                 "name": name,
@@ -58,52 +63,93 @@ def instruments_view(
     return found
 
 
-def _quantity(name: str, quantity: Quantity, truth: float | None) -> dict[str, Any]:
-    unit = quantity["unit"]
+def _worst(verdicts: Iterable[Verdict]) -> str:
+    return min((found["verdict"] for found in verdicts), key=_WORST_FIRST.index, default="")
+
+
+def _result(key: str, quantity: Quantity, document: Document) -> ResultView:
+    return {
+        "key": key,
+        "label": quantity.get("label") or key.replace("_", " "),
+        "text": quantity["text"],
+        "verdict": _worst(found for found in document["verdicts"] if found.get("result") == key),
+    }
+
+
+def budget_view(key: str, quantity: Quantity, document: Document) -> BudgetView:
+    unit, truth = quantity["unit"], document.get("truth", {}).get(key)
     largest = max((line["contribution"] for line in quantity["budget"]), default=0.0)
     return {
-        "label": quantity.get("label") or name.replace("_", " "),
-        "text": quantity["text"],
+        **_result(key, quantity, document),
         "figures": [
-            ["u", format_number(quantity["u"], unit)],
-            ["dof", format_dof(quantity["dof"])],
-            ["k", f"{quantity['k']:.2f}"],
-            [f"U ({quantity['coverage'] * 100:g} %)", format_number(quantity["U"], unit)],
+            ("u", format_number(quantity["u"], unit)),
+            ("dof", format_dof(quantity["dof"])),
+            ("k", f"{quantity['k']:.2f}"),
+            (f"U ({quantity['coverage'] * 100:.4g} %)", format_number(quantity["U"], unit)),
         ],
         "truth": None if truth is None else format_estimate(truth, quantity["U"], unit),
-        "budget": {
-            "columns": BUDGET_COLUMNS,
-            "rows": budget_rows(quantity),
-            "bars": [line["contribution"] / largest if largest else 0.0 for line in quantity["budget"]],
-        },
+        "columns": BUDGET_COLUMNS,
+        "rows": budget_rows(quantity),
+        "bars": [line["contribution"] / largest if largest else 0.0 for line in quantity["budget"]],
     }
 
 
-def figures_view(evaluation: Evaluation, document: Document) -> dict[str, Any]:
-    """What changes only when a step ends or is rejected."""
-    truth, target = document.get("truth", {}), document.get("target")
-    results = [_quantity(name, found, truth.get(name)) for name, found in document["results"].items()]
+def headline(verdicts: Sequence[Verdict]) -> Headline | None:
+    """The worst verdict leads, so that one failure among many passes cannot be overlooked."""
+    verdicts = [found for found in verdicts if "decision_rule" in found]
+    if not verdicts:
+        return None
+    worst, counts = _worst(verdicts), Counter[str](found["verdict"] for found in verdicts)
+    leading = [found for found in verdicts if found["verdict"] == worst]
+    against = ", ".join(dict.fromkeys(found["class"] for found in verdicts))
+    if len(counts) == 1:
+        text, which = f"{worst}: all {len(verdicts)}" if len(verdicts) > 1 else worst, ""
+    else:
+        names = [found["item"] for found in leading]
+        text = f"{worst}: {len(leading)} of {len(verdicts)}"
+        which = f"{', '.join(names[:4])}{', …' if len(names) > 4 else ''}. "
+    reason = next((found["reason"] for found in leading if found["reason"]), "")
+    return {
+        "verdict": "pass" if worst == "pass" else "fail" if worst == "fail" else "doubt",
+        "text": text.capitalize(),
+        "detail": f"{which}Against {against}. {reason}".strip(),
+    }
+
+
+def _cycles(evaluation: Evaluation) -> Table | None:
+    listed = evaluation.setup.procedure.cycles
+    if listed is None or not (cycles := listed(evaluation.evaluator)).rows:
+        return None
+    return type(cycles)(cycles.columns, cycles.rows[-LATEST_ENTRIES:]).table()
+
+
+def quantities(evaluation: Evaluation, document: Document) -> dict[str, Quantity]:
+    """All that has a budget: the results, and then the procedure's highlights."""
+    return {**document["results"], **dict(evaluation.evaluator.highlights(document))}
+
+
+def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[str, Quantity]) -> Figures:
+    results, target = document["results"], document.get("target")
     aim = ""
     if target and target["reachable"] and results:
-        unit = next(iter(document["results"].values()))["unit"]
+        unit = next(iter(results.values()))["unit"]
         count = f"{'' if target['settled'] else 'at least '}{target['remaining']}"
         aim = f"Target U = {format_number(target['U'], unit, 3)}: {count} more cycle(s)"
+    leading = next(iter(results or reversed(list(budgeted))), None)
     return {
-        "results": results,
-        "highlights": [_quantity(name, found, None) for name, found in evaluation.evaluator.highlights(document)],
+        "results": [_result(key, found, document) for key, found in results.items()],
+        "highlights": [_result(key, found, document) for key, found in budgeted.items() if key not in results],
+        "budget": budget_view(leading, budgeted[leading], document) if leading else None,
+        "headline": headline(document["verdicts"]),
         "target": aim,
-        "tables": [asdict(table) for table in evaluation.tables()],
+        "tables": [table for table in evaluation.tables() if table.title != "Diagnostics"],
+        "cycles": _cycles(evaluation),
+        "diagnostics": document["diagnostics"],
+        "checklist": [],
     }
 
 
-def charts_view(evaluation: Evaluation) -> list[dict[str, Any]]:
-    return [
-        {**vars(chart), "series": [vars(series) for series in chart.series]}  # asdict would copy each number
-        for chart in evaluation.charts()
-    ]
-
-
-def progress_view(evaluation: Evaluation) -> dict[str, Any]:
+def progress_view(evaluation: Evaluation) -> ProgressView:
     done, total, seconds = evaluation.progress()
     return {
         "done": done,
@@ -114,9 +160,9 @@ def progress_view(evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def state_view(evaluation: Evaluation) -> dict[str, Any]:
-    """What the operator needs in order to carry on. Nothing here rests on a result."""
-    setup, evaluator, prompt = evaluation.setup, evaluation.evaluator, evaluation.prompt
+def state_view(evaluation: Evaluation, times: Times) -> State:
+    setup, evaluator, prompt, current = evaluation.setup, evaluation.evaluator, evaluation.prompt, evaluation.current
+    names = setup.plan.instruments(setup.bench)
     return {
         "id": evaluation.id,
         "seq": evaluation.last.seq,
@@ -128,12 +174,11 @@ def state_view(evaluation: Evaluation) -> dict[str, Any]:
         "simulated": evaluation.simulated,
         "status": evaluation.status,
         "reason": evaluation.reason,
-        "step": evaluation.current.title if evaluation.current else "",
+        "step": current.title if current else "",
+        "reviewing": bool(prompt and current and current.kind == "review"),
         "activity": evaluation.activity,
         "prompt": {"seq": prompt.seq, **prompt.data} if prompt else None,
-        "instruments": instruments_view(
-            setup.bench, setup.plan.instruments(setup.bench), evaluation.latest.values(), evaluation.faults
-        ),
+        "instruments": instruments_view(setup.bench, names, evaluation.latest.values(), times, evaluation.faults),
         "steps": [
             {
                 "number": step.number,
