@@ -1,14 +1,16 @@
 """An item's results over time: its control chart, E_n against its earlier values, and the pooled s."""
 
 import math
+import sys
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from daq.archive.listing import fullest_first, list_sessions
+from daq.archive.listing import Known, Row, fullest_first, list_sessions
 from daq.archive.replaying import replay_session
 from daq.archive.sense import sensible
 from daq.errors import InputError, MeasurementError
@@ -25,9 +27,24 @@ _EN = (
 )
 
 
-def _mentions(table: Any, item: str) -> bool:
-    inside = table.values() if isinstance(table, dict) else table if isinstance(table, list) else ()
-    return table == item or any(_mentions(part, item) for part in inside)
+def _texts(table: object) -> Iterator[str]:
+    if isinstance(table, str):
+        yield sys.intern(table)
+    for part in table.values() if isinstance(table, dict) else table if isinstance(table, list) else ():
+        yield from _texts(part)
+
+
+def _opening(path: Path) -> tuple[tuple[str, ...], bool]:
+    """All that its plan mentions, and whether it was imported."""
+    data = first_event(path).data
+    return tuple(set(_texts(data["plan"]))), data["source"] == "import"
+
+
+def _essentials(path: Path) -> dict[str, Any]:
+    """The result document without its bulk, so that it can be remembered."""
+    document = replay_session(path).document()
+    kept = {key: value for key, value in document.items() if key in ("item", "bench", "simulated", "process")}
+    return kept | {"results": {key: {**found, "budget": []} for key, found in document["results"].items()}}
 
 
 def _measurands(document: Mapping[str, Any], item: str) -> list[tuple[str, Mapping[str, Any]]]:
@@ -50,7 +67,7 @@ def _imported_values(path: Path) -> Hashable:
 
 
 def _documents(
-    folder: Path, rows: list[dict[str, Any]], item: str, simulated: bool, left_out: list[dict[str, str]]
+    folder: Path, rows: Sequence[Row], known: Known, item: str, simulated: bool, left_out: list[dict[str, str]]
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """The file and the result document of each session that counts, and the cause for each that does not."""
     counted: dict[Hashable, str] = {}
@@ -58,17 +75,17 @@ def _documents(
         path, cause = folder / row["file"], row.get("error", "")
         try:
             if not cause:
-                opening = first_event(path).data
-                if not _mentions(opening["plan"], item):
+                mentioned, imported = known.recall(path, _opening, partial(_opening, path))
+                if item not in mentioned:
                     continue
-                identity = _imported_values(path) if opening["source"] == "import" else row["session"]
+                identity = known.recall(path, "values", partial(_imported_values, path)) if imported else row["session"]
                 if row["simulated"] and not simulated:
                     cause = "it is simulated"
                 elif identity in counted:
                     cause = f"it holds the same readings as {counted[identity]}"
                 elif row["status"] != "complete":
                     cause = f"it is {row['status']}"
-                elif _measurands(document := dict(replay_session(path).document()), item):
+                elif _measurands(document := known.recall(path, _essentials, partial(_essentials, path)), item):
                     counted[identity] = row["file"]
                     yield row["file"], document
         except (InputError, MeasurementError) as error:
@@ -162,18 +179,20 @@ def _pooled_table(pools: Sequence[Mapping[str, Any]]) -> Table:
     return Table("Pooled standard deviation", columns, rows, "Of one cycle, from the scatter within each session.")
 
 
-def item_history(folder: Path, item: str, simulated: bool = False, *, nested: bool = False) -> dict[str, Any]:
+def item_history(folder: Path, item: str, simulated: bool = False, *, nested: bool = False, known: Known | None = None, rows: Sequence[Row] | None = None) -> dict[str, Any]:
     """The complete sessions of an item or check standard. Simulated values never mix with measured ones.
 
-    `series`, `charts` and the first `tables` run in step: one for each quantity of the item.
+    `series`, `charts` and the first `tables` run in step: one for each quantity of the item. `known` is as for
+    `list_sessions`, and `rows` a listing that was just made with it.
     """
-    rows = list_sessions(folder, nested=nested)
+    known = known or Known()
+    rows = list_sessions(folder, nested=nested, known=known) if rows is None else rows
     left_out: list[dict[str, str]] = []
-    documents = dict(_documents(folder, rows, item, simulated, left_out))
+    documents = dict(_documents(folder, rows, known, item, simulated, left_out))
     points: dict[tuple[str, str, bool], list[dict[str, Any]]] = {}
     for row in reversed(rows):
         for name, result in _measurands(documents[row["file"]], item) if row["file"] in documents else ():
-            point = {key: row[key] for key in ("file", "session", "date")}
+            point = {"file": row["file"], "session": row["session"], "date": row["date"]}
             point |= {key: result[key] for key in ("value", "U", "text")}
             points.setdefault((name, result["unit"], row["simulated"]), []).append(point)
     series = [_control(*key, found) for key, found in points.items()]

@@ -36,13 +36,9 @@ class Pasted(NamedTuple):
     notes: list[str]
 
 
-def _words(text: str) -> str:
-    return re.sub(r"[\W_]", "", name_key(text))
-
-
 def _named(name: str, fields: Sequence[Field]) -> Field | None:
     """By its key or title, or by a word of them that no other field has: "class" for "OIML class"."""
-    exact = [field for field in fields if _words(name) in (_words(field.key), _words(field.title))]
+    exact = [field for field in fields if name_key(name) in (name_key(field.key), name_key(field.title))]
     partly = [field for field in fields if name.lower() in re.split(r"[\W_]", f"{field.key} {field.title}".lower())]
     return exact[0] if exact else partly[0] if len(partly) == 1 else None
 
@@ -51,11 +47,11 @@ def _column(heading: Heading, fields: Sequence[Field], before: Sequence[_Column 
     measured = [field for field in fields if field.kind == "measured"]
     last = next((found.field for found in reversed(before) if found and found.field in measured), None)
     unit, name = heading.unit or "", heading.name
-    if (part := _OF_THE_LAST.get(name) or _SPELT_OUT.get(_words(name))) and last:
+    if (part := _OF_THE_LAST.get(name) or _SPELT_OUT.get(name_key(name))) and last:
         if part == "U" and (stated := re.fullmatch(r"k *= *[0-9.,]+", unit)):
             raise InputError(f"put {stated[0]} in a column of its own, and the unit in the heading: U (mg)")
         return _Column(last, part, unit)
-    if _words(name) in _DEVIATIONS and measured and any(field.key == "nominal" for field in fields):
+    if name_key(name) in _DEVIATIONS and measured and any(field.key == "nominal" for field in fields):
         return _Column(measured[0], "deviation", unit)
     field = _named(name, fields) if name else None
     return _Column(field, "value" if field.kind == "measured" else "", unit) if field else None

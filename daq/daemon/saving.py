@@ -1,5 +1,6 @@
 """Replaces a file of the laboratory's: whole or not at all, with the version before it kept, and never blindly."""
 
+import glob
 import os
 import secrets
 import shutil
@@ -39,8 +40,18 @@ def _write(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
+def _versions_folder(folder: Folder, path: Path) -> Path:
+    return folder.root / VERSIONS / Path(os.path.realpath(path)).parent.relative_to(folder.root)
+
+
+def earlier_versions(folder: Folder, path: Path) -> list[Path]:
+    """The newest first."""
+    kept = _versions_folder(folder, path).glob(f"{glob.escape(path.stem)}.*Z{path.suffix}") if folder.holds(path) else ()
+    return sorted((found for found in kept if found.stem.rsplit(".", 2)[0] == path.stem and folder.holds(found)), reverse=True)
+
+
 def _keep(folder: Folder, path: Path, content: bytes) -> None:
-    place = folder.inside(folder.root / VERSIONS / path.parent.relative_to(folder.root))
+    place = folder.inside(_versions_folder(folder, path))
     place.mkdir(parents=True, exist_ok=True)
     kept = place / f"{path.stem}.{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}{path.suffix}"
     try:

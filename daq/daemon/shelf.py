@@ -57,6 +57,6 @@ class Shelf:
         """The last one is kept while its file stays the same, as the page asks for a session part by part."""
         path = self.path(name)
         now, opened = stamp(path), self._opened
-        if not opened or opened[:2] != (path, now) or opened[2].view["name"] != name:
+        if not (now and opened) or opened[:2] != (path, now) or opened[2].view["name"] != name:
             opened = self._opened = path, now, Follower.stored(name, path)
         return opened[2]

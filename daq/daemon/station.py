@@ -44,7 +44,7 @@ class Station:
         connect: "Callable[[str], Publisher] | None",
         changed: Callable[[], None],
     ) -> None:
-        self._simulate, self._exclusive, self._connect, self._changed = simulate, exclusive, connect, changed
+        self.told_to_simulate, self._exclusive, self._connect, self._changed = simulate, exclusive, connect, changed
         self.path: Path | None = None
         self.file: BenchFile | None = None
         """As it was when it was last sound."""
@@ -58,7 +58,7 @@ class Station:
     @property
     def simulate(self) -> bool:
         """Whether simulators in this process stand in for the instruments."""
-        return self._simulate or bool(self.file and has_own_simulators(self.file.bench))
+        return self.told_to_simulate or bool(self.file and has_own_simulators(self.file.bench))
 
     @property
     def simulated(self) -> bool:
@@ -106,7 +106,7 @@ class Station:
     def _lay_claim(self, file: BenchFile) -> None:
         self._claim.close()
         if self._exclusive:
-            real = not (self._simulate or has_own_simulators(file.bench))
+            real = not (self.told_to_simulate or has_own_simulators(file.bench))
             self._claim.enter_context(claim_bench(file.bench, file.path, instruments=real))
 
     def _hold(self, file: BenchFile) -> None:

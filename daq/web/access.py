@@ -14,6 +14,10 @@ from daq.errors import InputError
 
 BODY_LIMIT = 16_384
 """Bytes."""
+SETUP = "/api/setup"
+"""Whatever writes the laboratory's files or opens a port lies under this path."""
+SETUP_LIMIT = 1_500_000
+"""Bytes, of a body there."""
 
 _TOKEN = re.compile(r"[!-~]{16,512}")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
@@ -42,6 +46,8 @@ def is_everywhere(host: str) -> bool:
 class Access:
     host: str = "127.0.0.1"
     token: str | None = field(default=None, repr=False)
+    remote_setup: bool = False
+    """Whether another computer may edit, probe and issue."""
 
     def __post_init__(self) -> None:
         if self.token is None and not is_loopback(self.host):
@@ -54,6 +60,15 @@ class Access:
                 "the token must be 16 to 512 ASCII characters without spaces; make one with: "
                 'python -c "import secrets; print(secrets.token_urlsafe())"'
             )
+        if self.remote_setup and self.token is None:
+            raise InputError("--remote-setup needs a token; give --token-file FILE, or set CALBENCH_TOKEN")
+
+    def why_no_setup(self, scope: Scope) -> str:
+        """Empty for a caller who may. One that a proxy on this computer has passed on is not on this computer."""
+        relayed = any(name in Headers(scope=scope) for name in ("forwarded", "x-forwarded-for", "x-real-ip"))
+        if self.remote_setup or (is_loopback((scope.get("client") or [""])[0]) and not relayed):
+            return ""
+        return "only the bench's own computer may edit, probe and issue, unless daq serve is given --remote-setup"
 
     def names(self) -> set[str]:
         """What this computer may be called in a Host header, beside the address that a request came to."""
@@ -70,7 +85,7 @@ class _Refusal(Exception):
 
 class Guard:
     def __init__(self, app: ASGIApp, access: Access) -> None:
-        self._app, self._token, self._names = app, access.token, access.names()
+        self._app, self._access, self._token, self._names = app, access, access.token, access.names()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -86,7 +101,10 @@ class Guard:
                 self._check_caller(headers)
             if scope["method"] not in ("GET", "HEAD") and _media_type(headers) != "application/json":
                 raise _Refusal(415, "a command needs the header Content-Type: application/json")
-            body = await _read_body(headers, receive)
+            setup = scope["path"].startswith(f"{SETUP}/")
+            if setup and scope["method"] not in ("GET", "HEAD") and (cause := self._access.why_no_setup(scope)):
+                raise _Refusal(403, cause)
+            body = await _read_body(headers, receive, SETUP_LIMIT if setup else BODY_LIMIT)
         except _Refusal as refusal:
             extra = {"Connection": "close"} | ({"WWW-Authenticate": "Bearer"} if refusal.status == 401 else {})
             await JSONResponse({"error": refusal.message}, refusal.status, extra)(scope, receive, send_guarded)
@@ -120,9 +138,9 @@ def _media_type(headers: Headers) -> str:
     return headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
-async def _read_body(headers: Headers, receive: Receive) -> bytes:
-    too_large = _Refusal(413, f"a request's body may hold at most {BODY_LIMIT} bytes")
-    if int(headers.get("content-length", 0)) > BODY_LIMIT:
+async def _read_body(headers: Headers, receive: Receive, limit: int) -> bytes:
+    too_large = _Refusal(413, f"a request's body may hold at most {limit} bytes")
+    if int(headers.get("content-length", 0)) > limit:
         raise too_large
     body = b""
     while True:
@@ -130,7 +148,7 @@ async def _read_body(headers: Headers, receive: Receive) -> bytes:
         if message["type"] != "http.request":
             raise _Refusal(400, "the request was cut short")
         body += bytes(message.get("body", b""))
-        if len(body) > BODY_LIMIT:
+        if len(body) > limit:
             raise too_large
         if not message.get("more_body"):
             return body

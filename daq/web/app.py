@@ -13,6 +13,7 @@ from daq.web.access import BODY_LIMIT, Access, Guard
 from daq.web.bench_routes import bench_routes
 from daq.web.replies import Error, Json, reply_to_errors
 from daq.web.session_routes import session_routes
+from daq.web.setup_routes import setup_routes
 
 # Not from `mimetypes`: on Windows that asks the registry, where a script is often plain text.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -55,6 +56,7 @@ def create_app(daemon: Daemon, access: Access) -> ASGIApp:
     )
     app.include_router(bench_routes(daemon), prefix="/api")
     app.include_router(session_routes(daemon), prefix="/api")
+    app.include_router(setup_routes(daemon, access))
     app.include_router(_page_routes())
     reply_to_errors(app)
     return Guard(app, access)

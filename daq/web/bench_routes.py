@@ -9,13 +9,17 @@ from starlette.responses import Response
 
 from daq.daemon.daemon import Daemon, Sitting
 from daq.daemon.errors import NotNow
+from daq.daemon.plans import Plans
 from daq.errors import InputError
+from daq.evaluation.setup import Setup
+from daq.sequencer.engine import Options
 from daq.sequencer.controls import Controls
 from daq.web import bodies
 from daq.web.replies import Json
 from daq.web.streams import EventStream, statuses
 
 _PATIENCE = 30.0
+_CALL = ("bench", "state", "session", "prompt", "view.played", "view.status", "view.headline", "view.failure")
 _ANY_SESSION, _NO_REASON = bodies.Command(), bodies.Abort()
 
 
@@ -51,18 +55,33 @@ def bench_routes(daemon: Daemon) -> APIRouter:
     @routes.get("/stream", response_class=EventStream)
     async def stream() -> Response:
         """Server-sent events: `status` on each change, and a `heartbeat` every second."""
-        return EventStream(statuses(daemon.board))
+        return EventStream(statuses(daemon.board, whole=True))
+
+    @routes.get("/page", response_class=EventStream)
+    async def page_stream() -> Response:
+        """For the page: as `stream`, but only what it shows, and of that only what has changed."""
+        return EventStream(statuses(daemon.page_board, whole=False))
+
+    @routes.get("/call")
+    def call() -> Response:
+        """For a page that is out of sight: whether the operator is wanted."""
+        status = daemon.page_status()
+        return Json({key: status.get(key) for key in _CALL})
 
     @routes.get("/plans")
     def plans() -> Response:
         """The plans for this bench. One that cannot be used has an `error`."""
-        return Json({"plans": daemon.plans.listing()})
+        return Json({"plans": daemon.plans().listing()})
 
     @routes.post("/start")
     def start(body: bodies.Start) -> Response:
         """Identify the instruments and start a session."""
-        setup = daemon.plans.load(body.plan).amended(item=body.item, operator=body.operator, customer=body.customer)
-        return named(daemon.start(setup, body.options(daemon, body.seed)))
+
+        def prepare(plans: Plans) -> tuple[Setup, Options]:
+            setup = plans.load(body.plan).amended(item=body.item, operator=body.operator, customer=body.customer)
+            return setup, body.options(daemon, body.seed)
+
+        return named(daemon.start(prepare))
 
     @routes.post("/answer")
     async def answer(body: bodies.Answer) -> Response:

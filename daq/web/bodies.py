@@ -22,10 +22,11 @@ class Resume(Body):
     one_stage: bool = Field(default=False, description="Close the session at the end of this stage, to resume later.")
 
     def options(self, daemon: Daemon, seed: int | None = None) -> Options:
-        if not daemon.simulate and (seed is not None or self.speed is not None or self.play_operator):
+        simulate = daemon.station.simulate
+        if not simulate and (seed is not None or self.speed is not None or self.play_operator):
             raise InputError("seed, speed and play_operator apply only to a daemon with --simulate; leave them out")
         speed = None if self.speed == "max" else self.speed or daemon.speed
-        return Options(daemon.simulate, seed, speed, self.play_operator is not False, self.one_stage)
+        return Options(simulate, seed, speed, self.play_operator is not False, self.one_stage)
 
 
 class Start(Resume):
@@ -65,3 +66,40 @@ class Reject(Repeat):
 
 class Note(Command):
     text: Text
+
+
+class Named(Body):
+    name: Name
+
+
+class Removal(Named):
+    version: Name
+
+
+class Trial(Body):
+    table: dict[str, object]
+
+
+class Edit(Trial):
+    name: Name | None = Field(default=None, description="Leave it out for a new file.")
+    version: Text = Field(default="", description="That of the table which was changed.")
+
+
+class Probe(Body):
+    address: Name
+
+
+class Logo(Body):
+    bench: Name | None = None
+    content: str = Field(description="In Base64.")
+
+
+class Column(Body):
+    key: Name
+    title: Name
+    kind: Literal["text", "number", "quantity", "measured"]
+
+
+class Paste(Body):
+    text: str = Field(max_length=200_000)
+    fields: list[Column] = Field(min_length=1, max_length=100)

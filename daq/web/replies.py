@@ -1,6 +1,7 @@
 """Replies in JSON, and how each kind of error becomes one."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TypeVar
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -10,19 +11,29 @@ from starlette.responses import JSONResponse
 
 from daq.daemon.board import to_json
 from daq.daemon.errors import NotNow, Unknown
+from daq.daemon.workshop import Refused
 from daq.errors import InputError, MeasurementError
 from daq.session.journal import DamagedSession, StorageError
 
 _STATUSES = {Unknown: 404, NotNow: 409, InputError: 422, DamagedSession: 422, StorageError: 507, MeasurementError: 503}
+_Row = TypeVar("_Row", bound=Mapping[str, object])
 
 
 class Json(JSONResponse):
-    def render(self, content: Any) -> bytes:
+    def render(self, content: object) -> bytes:
         return to_json(content).encode()
 
 
 class Error(BaseModel):
     error: str
+
+
+def matching(rows: list[_Row], find: str) -> list[_Row]:
+    """Those whose texts hold all the words."""
+    if not (words := find.casefold().split()):
+        return rows
+    texts = (" ".join(part for part in row.values() if isinstance(part, str)).casefold() for row in rows)
+    return [row for row, text in zip(rows, texts, strict=True) if all(word in text for word in words)]
 
 
 def _mistake(error: RequestValidationError) -> str:
@@ -40,6 +51,8 @@ async def _reply(_: Request, error: Exception) -> Json:
         return Json({"error": _mistake(error)}, 422)
     if isinstance(error, HTTPException):
         return Json({"error": error.detail}, error.status_code, error.headers)
+    if isinstance(error, Refused):
+        return Json({"error": str(error), "problems": error.problems}, 422)
     for kind, status in _STATUSES.items():
         if isinstance(error, kind):
             return Json({"error": str(error)}, status)

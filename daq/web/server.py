@@ -4,14 +4,17 @@ import asyncio
 import errno
 import os
 import socket
+import ssl
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import uvicorn
 
 from daq.daemon.daemon import Daemon
 from daq.errors import InputError
+from daq.textfile import MAX_TEXT_BYTES, read_bytes
 from daq.web.access import Access, is_everywhere
 from daq.web.app import create_app
 
@@ -34,6 +37,29 @@ def listen(access: Access, port: int) -> socket.socket:
     return listener
 
 
+def tls_context(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
+    """Both are PEM files. The key may be in the certificate's."""
+
+    def refuse_passphrase() -> str:
+        raise InputError(f"{key or certificate}: a daemon cannot ask for a passphrase; save the key without one")
+
+    if certificate is None:
+        if key:
+            raise InputError("--tls-key needs its certificate; add --tls-certificate FILE")
+        return None
+    for path in filter(None, (certificate, key)):
+        read_bytes(path, MAX_TEXT_BYTES)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(certificate, key, refuse_passphrase)
+    except ssl.SSLError as error:
+        mismatch = error.reason == "KEY_VALUES_MISMATCH"
+        cause = "the key is not this certificate's" if mismatch else "it is not a PEM certificate with its key"
+        raise InputError(f"{certificate}: {cause}; check --tls-certificate and --tls-key") from None
+    return context
+
+
 async def _serve(server: uvicorn.Server, listener: socket.socket, stopping: asyncio.Event) -> None:
     serving = asyncio.create_task(server.serve([listener]))
     await stopping.wait()
@@ -45,7 +71,7 @@ async def _serve(server: uvicorn.Server, listener: socket.socket, stopping: asyn
 
 
 @contextmanager
-def serving(daemon: Daemon, access: Access, listener: socket.socket) -> Iterator[str]:
+def serving(daemon: Daemon, access: Access, listener: socket.socket, tls: ssl.SSLContext | None = None) -> Iterator[str]:
     """Gives the page's address. On leaving, the daemon is closed first, so that pages see its last status."""
     config = uvicorn.Config(
         create_app(daemon, access),
@@ -58,6 +84,8 @@ def serving(daemon: Daemon, access: Access, listener: socket.socket) -> Iterator
         proxy_headers=False,
         server_header=False,
     )
+    config.load()
+    config.ssl = tls
     loop, stopping = asyncio.SelectorEventLoop(), asyncio.Event()
 
     def work() -> None:
@@ -65,7 +93,7 @@ def serving(daemon: Daemon, access: Access, listener: socket.socket) -> Iterator
             runner.run(_serve(uvicorn.Server(config), listener, stopping))
 
     host = socket.gethostname() if is_everywhere(access.host) else access.host
-    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    address = f"http{'s' if tls else ''}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     thread = threading.Thread(target=work, name="server", daemon=True)
     thread.start()
     try:

@@ -10,11 +10,10 @@ from daq.archive.history import item_history
 from daq.archive.replaying import replay_session
 from daq.daemon.daemon import Daemon
 from daq.daemon.errors import Unknown
-from daq.daemon.follower import Follower
 from daq.reports import FORMATS, render
 from daq.web import bodies
 from daq.web.bench_routes import named
-from daq.web.replies import Json
+from daq.web.replies import Json, matching
 from daq.web.streams import EventStream, journal_events
 
 _LAST_SEQ = 2**62
@@ -24,26 +23,29 @@ _AS_BEFORE, _AT_ONCE = bodies.Resume(), bodies.StartReplay()
 def session_routes(daemon: Daemon) -> APIRouter:
     routes, shelf = APIRouter(tags=["sessions"]), daemon.shelf
 
-    def stored(name: str) -> Follower:
-        path = shelf.path(name)
-        if (sitting := daemon.sitting) and sitting.sequencer.path == path:
-            return sitting.follower
-        return Follower(name, replay_session(path, trace=True))
-
     @routes.get("/sessions")
-    def sessions() -> Response:
+    def sessions(
+        find: Annotated[str, Query(description="Words that each must hold.")] = "",
+        limit: Annotated[int | None, Query(ge=1)] = None,
+    ) -> Response:
         """The newest first. A file that cannot be read has an `error`."""
-        return Json({"sessions": daemon.sessions()})
+        rows = matching(daemon.sessions(), find)
+        return Json({"sessions": rows[:limit], "count": len(rows)})
 
     @routes.get("/sessions/{name}")
     def result(name: str) -> Response:
         """The result document, computed again from the journal."""
-        return Json(stored(name).snapshot().document)
+        return Json(daemon.snapshot(name).document)
 
     @routes.get("/sessions/{name}/view")
     def view(name: str) -> Response:
         """For the page: the session in rounded figures, tables and charts."""
-        return Json(stored(name).snapshot().view)
+        return Json(daemon.snapshot(name).view)
+
+    @routes.get("/sessions/{name}/budget")
+    def budget(name: str, key: str, replayed: bool = False) -> Response:
+        """For the page: the budget of one result."""
+        return Json(daemon.snapshot(name, replayed=replayed).budget(key))
 
     @routes.get("/sessions/{name}/events", response_class=EventStream)
     def events(
@@ -67,7 +69,7 @@ def session_routes(daemon: Daemon) -> APIRouter:
     @routes.post("/sessions/{name}/resume")
     def resume_session(name: str, body: bodies.Resume = _AS_BEFORE) -> Response:
         """Carry on with a session that was closed for later, failed, or was cut off by a crash."""
-        return named(daemon.resume(name, body.options(daemon)))
+        return named(daemon.resume(name, lambda: body.options(daemon)))
 
     @routes.post("/sessions/{name}/replay")
     def replay(name: str, body: bodies.StartReplay = _AT_ONCE) -> Response:
@@ -84,6 +86,6 @@ def session_routes(daemon: Daemon) -> APIRouter:
     @routes.get("/history")
     def history(item: Annotated[str, Query(min_length=1)], simulated: bool = False) -> Response:
         """An item's or a check standard's results over time."""
-        return Json(item_history(shelf.folder, item, simulated))
+        return Json(item_history(shelf.folder, item, simulated, known=shelf.known))
 
     return routes

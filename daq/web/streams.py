@@ -8,7 +8,7 @@ from pathlib import Path
 
 from starlette.responses import StreamingResponse
 
-from daq.daemon.board import Board, to_json
+from daq.daemon.board import BLANK, Board, joined, to_json
 from daq.daemon.daemon import Daemon
 from daq.errors import InputError, MeasurementError
 from daq.session.journal import read_events
@@ -25,19 +25,22 @@ def _message(kind: str, data: str) -> str:
     return f"event: {kind}\ndata: {data}\n\n"
 
 
-async def statuses(board: Board) -> AsyncIterator[str]:
-    seen, beat_due = "", 0.0
-    while True:
-        closed = board.closed
-        if time.monotonic() >= beat_due:
-            beat_due = time.monotonic() + HEARTBEAT
-            yield _message("heartbeat", to_json({"time": time.time()}))
-        if board.text is not seen:
-            seen = board.text
-            yield _message("status", seen)
-        if closed:
-            return
-        await board.changed(seen, beat_due - time.monotonic())
+async def statuses(board: Board, *, whole: bool) -> AsyncIterator[str]:
+    """Unless `whole`, a message has only the keys that differ from what this client was last sent."""
+    seen, beat_due = BLANK, 0.0
+    with board.reading():
+        while True:
+            closed = board.closed
+            if time.monotonic() >= beat_due:
+                beat_due = time.monotonic() + HEARTBEAT
+                yield _message("heartbeat", to_json({"time": time.time()}))
+            if board.posting is not seen:
+                before, seen = seen, board.posting
+                if seen:
+                    yield _message("status", joined(seen, BLANK if whole else before))
+            if closed:
+                return
+            await board.changed(seen, beat_due - time.monotonic())
 
 
 def _page(path: Path, after: int) -> list[str]:
@@ -47,19 +50,20 @@ def _page(path: Path, after: int) -> list[str]:
 
 async def journal_events(daemon: Daemon, path: Path, after: int) -> AsyncIterator[str]:
     """Follows a running session until it closes."""
-    board = daemon.board
-    while True:
-        seen, live = board.text, daemon.is_running(path)
-        try:
-            page = await asyncio.to_thread(_page, path, after)
-        except (InputError, MeasurementError) as error:
-            yield _message("error", to_json({"error": str(error)}))
-            return
-        after += len(page)
-        yield "".join(page) or ":\n\n"
-        if len(page) == _PAGE:
-            continue
-        if not live:
-            yield _message("end", to_json({"seq": after}))
-            return
-        await board.changed(seen, HEARTBEAT)
+    board = daemon.page_board
+    with board.reading():
+        while True:
+            seen, live = board.posting, daemon.is_running(path)
+            try:
+                page = await asyncio.to_thread(_page, path, after)
+            except (InputError, MeasurementError) as error:
+                yield _message("error", to_json({"error": str(error)}))
+                return
+            after += len(page)
+            yield "".join(page) or ":\n\n"
+            if len(page) == _PAGE:
+                continue
+            if not live:
+                yield _message("end", to_json({"seq": after}))
+                return
+            await board.changed(seen, HEARTBEAT)

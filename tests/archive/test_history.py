@@ -48,14 +48,29 @@ def test_sessions_are_found_by_content_and_bad_ones_are_rows(archive):
 
 def test_a_repeated_listing_opens_only_what_may_have_changed(archive, monkeypatch):
     sql(archive / "2024-03-01.db", "DELETE FROM events WHERE kind = 'closed'")
-    known, opened, last_event = {}, [], listing.last_event
+    known, opened, last_event = listing.Known(), [], listing.last_event
     list_sessions(archive, known=known)
     (archive / "2024-01-01.db").write_bytes(bytes(5000))
     monkeypatch.setattr(listing, "last_event", lambda path: opened.append(path.name) or last_event(path))
     rows = list_sessions(archive, known=known)
     assert [row["status"] for row in rows] == ["complete", "incomplete", "unreadable"]
-    assert opened == ["2024-03-01.db"]
+    assert opened == []
+    (archive / "2024-03-01.db-wal").touch()  # as while it runs
+    assert list_sessions(archive, known=known) == rows and opened == ["2024-03-01.db"]
     assert rows == list_sessions(archive)
+
+
+def test_a_repeated_history_opens_only_new_files(archive, monkeypatch):
+    known, opened, connect = listing.Known(), [], sqlite3.connect
+    (archive / "notes.txt").write_text("no session", encoding="utf-8")
+    newest = (archive / "2024-05-01.db").rename(archive.parent / "aside")
+    item_history(archive, "W7", known=known)
+    newest.rename(archive / "2024-05-01.db")
+    whole = item_history(archive, "W7")
+    monkeypatch.setattr(sqlite3, "connect", lambda file, **more: opened.append(file) or connect(file, **more))
+    assert item_history(archive, "W7", known=known) == whole
+    assert item_history(archive, "another item", known=known)["series"] == []
+    assert opened and all("2024-05-01" in file for file in opened)
 
 
 def test_en_is_against_the_mean_of_the_values_measured_earlier(archive):
