@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -13,7 +14,7 @@ from daq.cli.options import Json, Mqtt, Seed, Simulate, Speed, parse_speed
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
-    from daq.daemon.daemon import Sitting
+    from daq.daemon.daemon import Daemon, Sitting
     from daq.evaluation.setup import Setup
     from daq.session.events import Event
 
@@ -41,7 +42,9 @@ def _warn(text: str) -> None:
 
 
 def serve(
-    bench: Annotated[Path, Argument(metavar="BENCH", help="A bench file.")],
+    place: Annotated[
+        Path, Argument(metavar="[DIR]", help="A laboratory's folder, which may be empty or absent; or a bench file.")
+    ] = Path(),
     simulate: Simulate = False,
     port: Port = 8750,
     mqtt: Mqtt = None,
@@ -49,50 +52,68 @@ def serve(
     plans: Annotated[
         Path | None, Option(metavar="DIR", help="By default, the plans for this bench in ../plans and beside it.")
     ] = None,
-    sessions: Annotated[Path, Option(metavar="DIR", help="Where sessions are kept.")] = Path("sessions"),
+    sessions: Annotated[
+        Path | None, Option(metavar="DIR", help="By default, sessions in the folder; for a bench file, ./sessions.")
+    ] = None,
     speed: Speed = None,
     token_file: Annotated[Path | None, Option(metavar="FILE", help="Holds the token; or set CALBENCH_TOKEN.")] = None,
+    remote_setup: Annotated[
+        bool, Option("--remote-setup", help="Let other computers edit, probe and issue too.")
+    ] = False,
+    tls_certificate: Annotated[Path | None, Option(metavar="FILE", help="Serve HTTPS with this, in PEM.")] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that is in the same file.")] = None,
 ) -> None:
-    """Run the daemon: the bench page and the HTTP API."""
-    from daq.cli.output import SIMULATED
+    """Run the daemon: set a laboratory up, measure and issue certificates in a browser."""
     from daq.daemon.daemon import Daemon
-    from daq.daemon.plans import Plans
+    from daq.daemon.folder import Folder
     from daq.daemon.shelf import Shelf
-    from daq.evaluation.setup import load_bench
     from daq.mqtt import Publisher
-    from daq.sequencer.rig import claim_bench
+    from daq.mqtt.address import parse_address
     from daq.sequencer.signals import on_stop_signals
     from daq.textfile import read_text
     from daq.web.access import Access
-    from daq.web.server import listen, serving
+    from daq.web.server import listen, serving, tls_context
 
     if speed is not None and not simulate:
         raise InputError("--speed applies only to simulators; add --simulate, or leave it out")
     pace = parse_speed(speed)
     token = read_text(token_file) if token_file else os.environ.get("CALBENCH_TOKEN")
-    access = Access(host, token if token is None else token.strip())
-    bench_file = load_bench(bench)
-    offered, name = Plans(bench_file, plans), bench_file.bench.name
+    access, tls = Access(host, token and token.strip(), remote_setup), tls_context(tls_certificate, tls_key)
+    folder = Folder.of(place, plans)
+    shelf = Shelf(sessions or (Path() if folder.only else folder.root) / "sessions")
+    connect = None
+    if mqtt is not None:
+        parse_address(mqtt)  # now, and not when the first bench is made
+        connect = partial(Publisher, mqtt, report=_warn, outbox=shelf.folder / ".outbox")
     signals: SimpleQueue[str] = SimpleQueue()
     with ExitStack() as stack:
         stack.enter_context(on_stop_signals(signals.put))
-        stack.enter_context(claim_bench(bench_file.bench, bench, instruments=not simulate))
+        daemon = Daemon(folder, shelf, simulate=simulate, speed=pace, exclusive=True, connect=connect, report=_log)
+        stack.enter_context(daemon)
         listener = stack.enter_context(listen(access, port))
-        shelf = Shelf(sessions)
-        publisher = None
-        if mqtt is not None:
-            publisher = stack.enter_context(Publisher(mqtt, name, report=_warn, outbox=sessions / ".outbox"))
-        daemon = stack.enter_context(
-            Daemon(bench_file.bench, offered, shelf, simulate=simulate, speed=pace, publisher=publisher, report=_log)
-        )
-        _log(f"Bench {name}: {stack.enter_context(serving(daemon, access, listener))}", "bold")
-        if daemon.simulated:
-            _log(SIMULATED, "bold magenta")
-        _log(f"Plans: {', '.join(row['name'] for row in offered.listing()) or 'none; give --plans DIR'}")
-        _log(f"Sessions: {sessions.resolve()}")
-        for row in daemon.status()["unfinished"]:
-            _log(f"Session {row['name']} is {row['status']}; the page offers to resume it.", "yellow")
+        shelf.ready()
+        _greet(daemon, stack.enter_context(serving(daemon, access, listener, tls)))
         daemon.close(f"stopped by {_next(signals)}")
+
+
+def _greet(daemon: "Daemon", address: str) -> None:
+    from daq.cli.output import SIMULATED
+
+    status = daemon.status()
+    if not status["file"]:
+        _log(f"Open {address} to set the laboratory up.", "bold")
+        _log(f"Its files will be kept in {daemon.folder.root}")
+        return
+    _log(f"Bench {status['bench'] or status['file']}: {address}", "bold")
+    if status["simulated"]:
+        _log(SIMULATED, "bold magenta")
+    if status["problem"]:
+        _warn(status["problem"])
+    else:
+        _log(f"Plans: {', '.join(row['name'] for row in daemon.plans().listing()) or 'none yet; make one on the page'}")
+    _log(f"Sessions: {daemon.shelf.folder.resolve()}")
+    for row in status["unfinished"]:
+        _log(f"Session {row['name']} is {row['status']}; the page offers to resume it.", "yellow")
 
 
 def _example(name: str) -> "Setup":
@@ -141,13 +162,15 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Play a whole simulated session, with nothing to set up."""
+    from shutil import copytree
     from tempfile import TemporaryDirectory
 
     from daq.api.arguments import session_place
+    from daq.cli.bench import examples
     from daq.cli.output import say
     from daq.cli.sessions import present
     from daq.daemon.daemon import Daemon
-    from daq.daemon.plans import Plans
+    from daq.daemon.folder import Folder
     from daq.daemon.shelf import Shelf
     from daq.mqtt import Publisher, embedded_broker
     from daq.mqtt.messages import topic
@@ -163,20 +186,18 @@ def demo(
     with ExitStack() as stack:
         stack.enter_context(on_stop_signals(inbox.put))
         listener = stack.enter_context(listen(access, port))
-        place = (
-            session_place(session)
-            if session
-            else Path(stack.enter_context(TemporaryDirectory(prefix="calbench-demo-")))
-        )
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix="calbench-demo-")))
+        place = session_place(session) if session else Shelf(scratch / "sessions").ready()
         shelf = Shelf(place if place.is_dir() else place.parent)
+        shelf.ready()
+        assert setup.bench_file.path
+        folder = Folder.of(copytree(examples(), scratch / "lab") / "benches" / setup.bench_file.path.name)
         broker = stack.enter_context(embedded_broker())
-        publisher = stack.enter_context(Publisher(broker, setup.bench.name, report=_warn))
-        daemon = stack.enter_context(
-            Daemon(setup.bench, Plans(setup.bench_file), shelf, simulate=True, speed=pace, publisher=publisher)
-        )
+        connect = partial(Publisher, broker, report=_warn)
+        daemon = stack.enter_context(Daemon(folder, shelf, simulate=True, speed=pace, connect=connect))
         page = f"Bench page: {stack.enter_context(serving(daemon, access, listener))}"
         options = Options(simulate=True, seed=seed, speed=pace)
-        sitting = daemon.start(setup, options, [lambda event, _: inbox.put(event)], place)
+        sitting = daemon.start(lambda _: (setup, options), [lambda event, _: inbox.put(event)], place)
         say(page, "bold cyan")
         say(f"MQTT broker: {broker}  topics: {topic(setup.bench.name)}/#\n")
         stopped = _narrate(sitting, inbox, page if watched else "")
