@@ -7,9 +7,8 @@ from contextlib import ExitStack, contextmanager
 import httpx
 
 from daq.daemon.daemon import Daemon
-from daq.daemon.plans import Plans
+from daq.daemon.folder import Folder
 from daq.daemon.shelf import Shelf
-from daq.evaluation.setup import load_bench
 from daq.web.access import Access
 from daq.web.server import listen, serving
 from tests.brokers import eventually
@@ -84,10 +83,11 @@ def _messages(lines):
 
 
 @contextmanager
-def served(folder, bench=MASS, *, simulate=True, token=None, port=0, plans=None):
-    """An `Api`, with its `daemon`. Sessions are kept in `folder`/sessions."""
-    bench_file, access = load_bench(bench), Access(token=token)
-    daemon = Daemon(bench_file.bench, Plans(bench_file, plans), Shelf(folder / "sessions"), simulate=simulate)
+def served(folder, bench=MASS, *, simulate=True, token=None, port=0, plans=None, remote_setup=False):
+    """An `Api`, with its `daemon`. `bench` is a file or a laboratory's folder. Sessions go into `folder`/sessions."""
+    access, shelf = Access(token=token, remote_setup=remote_setup), Shelf(folder / "sessions")
+    shelf.ready()
+    daemon = Daemon(Folder.of(bench, plans), shelf, simulate=simulate)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(access, port))
         api = Api(stack.enter_context(serving(stack.enter_context(daemon), access, listener)), token)

@@ -4,9 +4,9 @@ import { h } from "./dom.js";
 const TOKEN = "calbench.token";
 
 class Refused extends Error {
-  constructor(message, status) {
+  constructor(message, status, problems) {
     super(message);
-    this.status = status;
+    Object.assign(this, { status, problems });
   }
 }
 
@@ -21,16 +21,16 @@ export async function request(path, options = {}) {
     throw new Error("the daemon does not answer");
   });
   if (response.ok) return response;
-  const { error } = await response.json().catch(() => ({}));
-  throw new Refused(error ?? response.statusText, response.status);
+  const { error, problems } = await response.json().catch(() => ({}));
+  throw new Refused(error ?? response.statusText, response.status, problems);
 }
 
 export const get = async (path) => (await request(path)).json();
 
-export async function post(path, body = {}) {
-  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  return (await request(path, options)).json();
-}
+export const send = (path, body) =>
+  request(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
+export const post = async (path, body = {}) => (await send(path, body)).json();
 
 /** Through fetch, because a link could carry the token only in its address. */
 export async function download(path, filename) {

@@ -1,7 +1,8 @@
 // The operator's commands that need a word more: each opens a form, and sends it.
 import { get, hasToken, keepToken, post, sessionPath } from "./api.js";
+import { askToNotify } from "./calling.js";
 import { field, form, line, tick } from "./dialog.js";
-import { h, localTime } from "./dom.js";
+import { go, h, localTime } from "./dom.js";
 
 const OPERATOR = "calbench.operator";
 
@@ -26,10 +27,11 @@ const sittingOf = ({ simulation }, values) => ({
   ...(simulation && { speed: speedOf(values), play_operator: !values.by_hand }),
 });
 
-export async function start(status) {
+export async function start(status, chosen) {
   const { plans } = await get("plans");
-  if (!plans.length) throw new Error("no plan names this bench; put one in its plans folder, or give daq serve --plans");
-  const options = plans.map(({ name, title }) => h("option", { value: name }, `${name}: ${title ?? "has an error"}`));
+  if (!plans.length) return go("job");
+  const words = ({ name, item, title }) => (title ? `${item || title} (${name})` : `${name}: has an error`);
+  const options = plans.map((plan) => h("option", { value: plan.name, selected: plan.name === chosen }, words(plan)));
   const choice = h("select", { name: "plan" }, options);
   const [item, operator, customer] = ["item", "operator", "customer"].map((name) => line(name));
   const fault = h("p.bad");
@@ -41,14 +43,17 @@ export async function start(status) {
     operator.value ||= plan.operator || localStorage.getItem(OPERATOR) || "";
   };
   choice.onchange();
+  operator.autofocus = Boolean(chosen);
   await form({
     title: "Start a session",
-    fields: [field("Plan", choice), fault, field("Item", item), field("Operator", operator), field("Customer", customer), sittingFields(status)],
+    fields: [field("Job", choice), fault, field("Item", item), field("Operator", operator), field("Customer", customer), sittingFields(status)],
     verb: "Start",
-    send(values) {
+    async send(values) {
       const { plan, item, operator, customer } = values;
       localStorage.setItem(OPERATOR, operator);
-      return post("start", { plan, item, operator, customer, ...sittingOf(status, values) });
+      askToNotify();
+      await post("start", { plan, item, operator, customer, ...sittingOf(status, values) });
+      go("bench");
     },
   });
 }

@@ -6,7 +6,7 @@ export const tick = (label, name) => h("label.tick", h("input", { type: "checkbo
 export const line = (name, more = {}) => h("input", { name, maxLength: 2000, autocomplete: "off", ...more });
 
 /** `send` is given the fields by name. Resolves once the form has closed. */
-export function form({ title, text, fields = [], verb, danger, send, cancel = true }) {
+export function form({ title, text, fields = [], verb, danger, send, wide, cancel = true }) {
   const problem = h("p.bad", { role: "alert" });
   const submit = h(`button.primary.${danger ? "danger" : ""}`, verb);
   const onsubmit = async (event) => {
@@ -22,13 +22,13 @@ export function form({ title, text, fields = [], verb, danger, send, cancel = tr
     submit.disabled = false;
   };
   const buttons = h("div.buttons", cancel && button("Cancel", () => dialog.close()), submit);
-  const dialog = h("dialog", h("form", { onsubmit }, h("h2", title), h("p.soft", text), h("div.fields", fields), problem, buttons));
+  const dialog = h(wide ? "dialog.broad" : "dialog", h("form", { onsubmit }, h("h2", title), h("p.soft", text), h("div.fields", fields), problem, buttons));
   document.body.append(dialog);
   dialog.showModal();
   return new Promise((closed) => {
     dialog.onclose = () => {
       dialog.remove();
-      document.activeElement?.blur();
+      if (!document.activeElement?.closest("#page")) document.activeElement?.blur(); // Enter is for the prompt
       closed();
     };
   });

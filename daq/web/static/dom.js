@@ -42,9 +42,14 @@ export function button(label, action, classes = "") {
     if (event.detail) node.blur(); // or the next Enter would press it again, in place of confirming
     attempt(action);
   };
-  const node = h(`button.${classes}`, { type: "button", onclick }, label);
+  const node = h(`button.${classes.replaceAll(" ", ".")}`, { type: "button", onclick }, label);
   return node;
 }
+
+export const link = (...parts) => `#${parts.map(encodeURIComponent).join("/")}`;
+export const go = (...parts) => (location.hash = link(...parts));
+
+export const sheet = (title, text, ...content) => h("section.card.sheet", h("h2", title), h("p.soft", text), content);
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

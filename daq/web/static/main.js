@@ -1,39 +1,64 @@
 // Chooses the page from the address, and draws it whenever the daemon's status changes.
 import { get, sessionPath } from "./api.js";
+import { call, followSound, wanted } from "./calling.js";
+import { certificatesPage, issuePage } from "./certificates.js";
 import { unlock } from "./commands.js";
 import { follow } from "./connection.js";
 import { $, draw, h, toast } from "./dom.js";
+import { hasUnsaved } from "./editor.js";
 import { loadHistory, showHistory } from "./history.js";
+import { jobPage } from "./job.js";
+import { duePage, overviewPage } from "./overview.js";
 import { showPanel } from "./panel.js";
-import { loadSessions, showSessions } from "./sessions.js";
+import { sessionsPage } from "./sessions.js";
+import { benchPage } from "./setup.js";
 import { followTheme } from "./theme.js";
 
-const LOADERS = {
-  sessions: loadSessions,
-  session: (name) => get(sessionPath(name, "view")),
-  history: loadHistory,
+// Each page has its tab. One with `build` is made once; one with `load` is drawn at every change.
+const PAGES = {
+  bench: { tab: "bench" },
+  replay: { tab: "replay" },
+  session: { tab: "sessions", load: (name) => get(sessionPath(name, "view")) },
+  history: { tab: "sessions", load: loadHistory },
+  sessions: { tab: "sessions", build: sessionsPage },
+  certificates: { tab: "certificates", build: certificatesPage },
+  issue: { tab: "certificates", build: issuePage },
+  due: { tab: "due", build: duePage },
+  setup: { tab: "setup", build: (now, ...parts) => (parts.length ? benchPage(now, false, ...parts) : overviewPage(now)) },
+  job: { tab: "setup", build: (now, ...parts) => jobPage(now, false, ...parts) },
+  start: { tab: "setup", build: (now, step, name) => (step === "job" ? jobPage(now, true) : benchPage(now, true, step, name)) },
 };
+const LISTS = ["#sessions", "#setup", "#due"];
 
-let status = null;
+/** Always this one object, so that a page that was built earlier sees the latest. */
+const status = {};
 let lostAt = null;
 let page = null;
 let loaded = null;
+let shownHash = null;
 
 async function navigate() {
   const { hash } = location;
-  const [wanted, ...parts] = hash.slice(1).split("/");
-  const next = wanted === "replay" || Object.hasOwn(LOADERS, wanted) ? wanted : "bench";
-  let found = null;
+  const [asked, ...parts] = hash.slice(1).split("/");
+  const next = Object.hasOwn(PAGES, asked) ? asked : "bench";
+  if (!status.file && hash !== "#start/laboratory" && PAGES[next].tab !== "sessions") return location.replace("#start/laboratory");
+  const { load, build } = PAGES[next];
+  let found;
   try {
-    found = await LOADERS[next]?.(...parts.map(decodeURIComponent));
+    const names = parts.map(decodeURIComponent);
+    found = await (build ? build(status, ...names) : load?.(...names));
   } catch (error) {
     toast(error.message);
-    location.replace(next === "sessions" ? "#bench" : "#sessions");
+    const tab = `#${PAGES[next].tab}`;
+    if (status.file) location.replace(hash === tab ? "#bench" : tab);
     return;
   }
   if (hash !== location.hash) return;
-  [page, loaded] = [next, found];
+  const arrived = hash !== shownHash;
+  [page, loaded, shownHash] = [next, found, hash];
+  $("page").replaceChildren(...(build ? [found].flat().filter(Boolean) : []));
   show();
+  if (arrived && build && !document.querySelector("dialog")) ($("page").querySelector(".editor :is(input, select, summary)") ?? $("page")).focus({ preventScroll: true });
 }
 
 function showBanners(view) {
@@ -42,40 +67,37 @@ function showBanners(view) {
   const words = { replay: ["Replay", `A recording, not the bench. ${pace}`], session: ["Stored session", "A record, not the bench."] }[page];
   $("not-live").hidden = !(words && view);
   draw($("not-live"), words, () => words && [h("b", words[0]), ` ${words[1]}`]);
-  const waiting = status.prompt && !status.view.played ? status.prompt.text : "";
+  const waiting = status.prompt ? wanted(status) : "";
   $("called").hidden = !waiting || page === "bench";
   draw($("called"), waiting, () => [h("b", "The bench is waiting"), ` ${waiting}`]);
-  document.title = `${waiting || status.bench} · calbench`;
 }
 
 function showLamps() {
-  const mqtt = status?.mqtt;
-  draw($("lamps"), [lostAt, status?.state, mqtt], () => [
+  const { mqtt, state, file } = status;
+  draw($("lamps"), [lostAt, state, mqtt, file], () => [
     mqtt && !lostAt && h(`span.lamp.${mqtt.connected ? "good" : "fault"}`, mqtt.connected ? "Broker" : "No broker"),
-    lostAt ? h("span.lamp.fault", "No daemon") : status && h("span.lamp.good", `Bench ${status.state}`),
+    lostAt ? h("span.lamp.fault", "No daemon") : file && h("span.lamp.good", `Bench ${state}`),
   ]);
 }
 
 function show() {
   showLamps();
-  if (!status || !page) return;
+  if (!page) return;
   const view = { bench: status.view, replay: status.replay, session: loaded }[page];
   showTabs();
   showBanners(view);
   $("panel").hidden = !view && page !== "bench";
-  if (page === "sessions") showSessions(status);
-  else if (page === "history") showHistory(loaded);
+  if (page === "history") showHistory(loaded);
   else if (!$("panel").hidden) showPanel(view, page, status);
 }
 
 function showTabs() {
-  $("bench-name").textContent = status.bench;
+  $("bench-name").textContent = status.bench ?? status.file ?? "";
+  document.querySelector("nav").hidden = !status.file;
   $("replay-tab").hidden = !status.replay;
-  $("sessions").hidden = page !== "sessions";
   $("history").hidden = page !== "history";
   $("no-replay").hidden = page !== "replay" || Boolean(status.replay);
-  const tab = ["session", "history"].includes(page) ? "#sessions" : `#${page}`;
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === tab ? "page" : null;
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${PAGES[page].tab}` ? "page" : null;
 }
 
 function setStale(stale) {
@@ -83,13 +105,20 @@ function setStale(stale) {
   document.querySelector("main").inert = stale;
 }
 
+function onCall(latest) {
+  document.title = [(latest.prompt && wanted(latest)) || latest.bench, "calbench"].filter(Boolean).join(" · ");
+  call(latest);
+}
+
 function onStatus(latest) {
-  const before = status;
-  [status, lostAt] = [latest, null];
+  const moved = ["state", "session", "revision"].some((key) => status[key] !== latest[key]);
+  const first = !status.state;
+  Object.assign(status, latest);
+  lostAt = null;
   $("lost").hidden = true;
   setStale(false);
-  const moved = before?.state !== status.state || before.session !== status.session;
-  if (!before || (page === "sessions" && moved)) navigate();
+  onCall(status);
+  if (first || (moved && LISTS.includes(location.hash))) navigate();
   show();
 }
 
@@ -97,16 +126,11 @@ function onLost() {
   if (lostAt) return;
   lostAt = new Date().toLocaleTimeString("sv-SE");
   const words = ` Contact was lost at ${lostAt}. The figures below are old; the page keeps trying.`;
-  $("lost").replaceChildren(h("b", "No daemon"), status ? words : " The page keeps trying.");
+  $("lost").replaceChildren(h("b", "No daemon"), status.state ? words : " The page keeps trying.");
   $("lost").hidden = false;
   document.title = "No daemon · calbench";
   setStale(true);
   showLamps();
-}
-
-function onHidden() {
-  document.title = `${status?.bench ?? ""} · calbench`;
-  setStale(true);
 }
 
 function onLocked() {
@@ -115,10 +139,12 @@ function onLocked() {
 }
 
 addEventListener("hashchange", () => {
+  if (location.hash === shownHash) return;
+  if (hasUnsaved() && !confirm("Leave without saving?")) return location.replace(shownHash);
   document.activeElement?.blur(); // Enter is for the prompt, and not for the link that led to it
   scrollTo(0, 0);
   navigate();
 });
-$("filter").oninput = show;
 followTheme(show);
-follow({ onStatus, onLost, onHidden, onLocked });
+followSound();
+follow({ onStatus, onCall, onLost, onHidden: () => setStale(true), onLocked });

@@ -1,17 +1,15 @@
 // The list of past sessions, and what can be done with each.
 import { download, get, sessionPath } from "./api.js";
 import * as commands from "./commands.js";
-import { $, button, draw, h, localTime, table, tag } from "./dom.js";
+import { attempt, button, go, h, localTime, table, tag } from "./dom.js";
 
 const SHOWN = 100;
 
 export function downloads(name, formats) {
   const one = ([format, suffix]) =>
-    button(format.toUpperCase(), () => download(sessionPath(name, `report/${format}`), name + suffix));
-  return h("div.buttons", h("span.soft", "Download"), Object.entries(formats).map(one));
+    button(format.length > 4 ? format : format.toUpperCase(), () => download(sessionPath(name, `report/${format}`), name + suffix), "chip");
+  return h("div.buttons", h("span.soft.small", "Download"), Object.entries(formats).map(one));
 }
-
-const go = (...parts) => () => (location.hash = parts.map(encodeURIComponent).join("/"));
 
 function row(found, status) {
   const { name, item, error } = found;
@@ -19,9 +17,8 @@ function row(found, status) {
   const running = found.status === "running";
   const actions = [
     found.resumable && status.state === "idle" && button("Resume…", () => commands.resume(status, found), "primary"),
-    button("Open", running ? go("bench") : go("session", name)),
-    button("Replay…", () => commands.replay(name)),
-    item && button("History", go("history", item, found.simulated ? "simulated" : "measured")),
+    button("Open", () => (running ? go("bench") : go("session", name))),
+    item && button("History", () => go("history", item, found.simulated ? "simulated" : "measured")),
   ];
   return [
     h("td", localTime(found.date)),
@@ -33,24 +30,36 @@ function row(found, status) {
   ];
 }
 
-let sessions = null;
+const searches = {};
 
-export async function loadSessions() {
-  sessions = (await get("sessions")).sessions;
+/** A list that the daemon searches, and of which it sends only the first part. */
+export async function searchable({ title, path, hint, columns, row: line, none }) {
+  const list = h("div.found");
+  const search = h("input.search", { type: "search", value: searches[path] ?? "", placeholder: hint, ariaLabel: `Find among the ${path}` });
+  const load = async () => {
+    const find = (searches[path] = search.value);
+    const { [path]: rows, count } = await get(`${path}?${new URLSearchParams({ find, limit: SHOWN })}`);
+    if (find !== search.value) return;
+    list.replaceChildren(
+      rows.length ? table(columns, rows.map(line)) : h("p.soft", find ? "Nothing matches." : none),
+      h("p.soft", count > SHOWN && `The latest ${SHOWN} of ${count}. Narrow the search to find an earlier one.`),
+    );
+  };
+  let timer;
+  search.oninput = () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => attempt(load), 200);
+  };
+  await load();
+  return h("section.card", { id: path }, h("div.heading", h("h2", title), search), list);
 }
 
-export function showSessions(status) {
-  if (!sessions) return;
-  const words = $("filter").value.toLowerCase().split(/\s+/);
-  const matches = sessions.filter((found) => {
-    const text = [found.name, found.item, found.operator, found.procedure, found.status, localTime(found.date)].join(" ");
-    return words.every((word) => text.toLowerCase().includes(word));
+export const sessionsPage = (status) =>
+  searchable({
+    title: "Sessions",
+    path: "sessions",
+    hint: "Find an item, operator or date",
+    columns: ["date", "item", "operator", "status", "result", ""],
+    row: (found) => row(found, status),
+    none: "There are no sessions yet.",
   });
-  const shown = matches.slice(0, SHOWN);
-  draw($("session-list"), [shown, matches.length, status.state], () => [
-    shown.length
-      ? table(["date", "item", "operator", "status", "result", ""], shown.map((found) => row(found, status)))
-      : h("p.soft", sessions.length ? "No session matches." : "There are no sessions yet."),
-    matches.length > SHOWN && h("p.soft", `The latest ${SHOWN} of ${matches.length}. Narrow the search to find an earlier one.`),
-  ]);
-}

@@ -1,0 +1,2 @@
+export const certificatesPage = () => null;
+export const issuePage = () => null;
