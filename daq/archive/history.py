@@ -179,7 +179,15 @@ def _pooled_table(pools: Sequence[Mapping[str, Any]]) -> Table:
     return Table("Pooled standard deviation", columns, rows, "Of one cycle, from the scatter within each session.")
 
 
-def item_history(folder: Path, item: str, simulated: bool = False, *, nested: bool = False, known: Known | None = None, rows: Sequence[Row] | None = None) -> dict[str, Any]:
+def item_history(
+    folder: Path,
+    item: str,
+    simulated: bool = False,
+    *,
+    nested: bool = False,
+    known: Known | None = None,
+    rows: Sequence[Row] | None = None,
+) -> dict[str, Any]:
     """The complete sessions of an item or check standard. Simulated values never mix with measured ones.
 
     `series`, `charts` and the first `tables` run in step: one for each quantity of the item. `known` is as for

@@ -156,7 +156,10 @@ class Daemon:
         file, monitor, publisher = station.file, station.monitor, station.publisher
         state: Activity = "starting" if self._starting else "idle"
         if sitting and snapshot:
-            state, instruments = "paused" if snapshot.view["status"] == "paused" else "running", snapshot.view["instruments"]
+            state, instruments = (
+                "paused" if snapshot.view["status"] == "paused" else "running",
+                snapshot.view["instruments"],
+            )
         else:
             instruments = monitor.view() if monitor else []
         return {

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Mapping
 from datetime import datetime
+from operator import is_
 from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
@@ -28,7 +29,7 @@ _NO_FIGURES: Figures = {
     "headline": None,
     "target": "",
     "tables": [],
-    "cycles": None,
+    "cycles": [],
     "diagnostics": [],
     "checklist": [],
 }
@@ -57,7 +58,7 @@ class Follower:
         self._read_at: dict[tuple[str, str], str] = {}
         self._figures = _NO_FIGURES
         self._budgeted: Mapping[str, Quantity] = {}
-        self._figures_of: tuple[object, object] = (None, None)
+        self._figures_of: tuple[object, ...] = (None,)
         self._snapshot: Snapshot | None = None
         self._complained = False
         for event in past[1:]:
@@ -126,11 +127,11 @@ class Follower:
         state = view.state_view(evaluation, {key: _seconds(utc) for key, utc in self._read_at.items()})
         try:
             document = evaluation.document()
-            results, truth = document["results"], document.get("truth")
-            if results is not self._figures_of[0] or truth is not self._figures_of[1]:
+            basis = document["results"], document.get("truth"), document["status"] == "complete"
+            if not all(map(is_, basis, self._figures_of)):
                 self._budgeted = view.quantities(evaluation, document)
                 self._figures = view.figures_view(evaluation, document, self._budgeted)
-                self._figures_of = results, truth
+                self._figures_of = basis
             evaluated: Evaluated = {
                 **self._figures,
                 "progress": view.progress_view(evaluation),

@@ -73,7 +73,9 @@ def _amounts(cells: Sequence[str], column: _Column, everything: Sequence[str], n
         numbers, units = plain_numbers([cells[at] for at in numeric], None, lambda: everything, False, notes.append)
     except CellError as error:
         cause = str(error).partition("; give --")[0]
-        raise InputError(f"{column.field.title}: {cause}; show it with more or fewer decimals, and paste again") from None
+        raise InputError(
+            f"{column.field.title}: {cause}; show it with more or fewer decimals, and paste again"
+        ) from None
     found: list[object] = list(cells)
     for index, number, unit in zip(numeric, numbers, units or [""] * len(numeric), strict=True):
         if column.part == "k" or column.field.kind == "number":
@@ -103,7 +105,9 @@ def pasted(text: str, fields: Sequence[Field]) -> Pasted:
     lines = [line for line in text.splitlines() if line.strip()]
     delimiter = "\t" if "\t" in text or ";" not in text else ";"
     try:
-        rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter)]
+        rows = [
+            [cell.strip() for cell in row] for row in csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter)
+        ]
     except csv.Error as error:
         raise InputError(f"these are not the cells of a spreadsheet ({error})") from None
     if not 0 < len(rows) <= _MOST_ROWS:

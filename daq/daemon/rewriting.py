@@ -51,7 +51,9 @@ def _item(value: object, inline: bool) -> Any:
     if isinstance(value, dict):
         inline = inline or bool(_UNCERTAIN & value.keys() and not any(isinstance(v, dict) for v in value.values()))
         if inline:
-            pairs = ", ".join(f"{tomlkit.key(key).as_string()} = {_item(v, True).as_string()}" for key, v in value.items())
+            pairs = ", ".join(
+                f"{tomlkit.key(key).as_string()} = {_item(v, True).as_string()}" for key, v in value.items()
+            )
             return tomlkit.value(f"{{ {pairs} }}" if pairs else "{}")
         items = {key: _item(part, False) for key, part in value.items()}
         table = tomlkit.table(bool(items) and all(isinstance(item, tomlkit.items.Table) for item in items.values()))

@@ -46,8 +46,12 @@ def _versions_folder(folder: Folder, path: Path) -> Path:
 
 def earlier_versions(folder: Folder, path: Path) -> list[Path]:
     """The newest first."""
-    kept = _versions_folder(folder, path).glob(f"{glob.escape(path.stem)}.*Z{path.suffix}") if folder.holds(path) else ()
-    return sorted((found for found in kept if found.stem.rsplit(".", 2)[0] == path.stem and folder.holds(found)), reverse=True)
+    kept = (
+        _versions_folder(folder, path).glob(f"{glob.escape(path.stem)}.*Z{path.suffix}") if folder.holds(path) else ()
+    )
+    return sorted(
+        (found for found in kept if found.stem.rsplit(".", 2)[0] == path.stem and folder.holds(found)), reverse=True
+    )
 
 
 def _keep(folder: Folder, path: Path, content: bytes) -> None:

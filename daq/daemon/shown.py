@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict
 
-from daq.evaluation.display import Chart, Table
+from daq.evaluation.display import Chart, Entry, Table
 from daq.evaluation.document import Diagnostic, Document, Status
 from daq.session.payloads import Prompt, Waiting
 
@@ -55,9 +55,10 @@ class Figures(TypedDict):
     headline: Headline | None
     target: str
     tables: list[Table]
-    cycles: Table | None
+    cycles: list[tuple[int, str]]
+    """The step's number and value of each cycle of the series in hand."""
     diagnostics: list[Diagnostic]
-    checklist: list[tuple[str, int, int]]
+    checklist: list[Entry]
 
 
 class ProgressView(TypedDict):

@@ -25,7 +25,8 @@ _HOST = r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\])"
 _ADDRESS = re.compile(
     rf"{_PORT}|socket://{_HOST}:[0-9]{{1,5}}|{SIMULATOR}[^/\\]*"
     rf"|(?i:ASRL)(?:[0-9]{{1,3}}|{_PORT})(?i:::INSTR)?"
-    rf"|(?i:TCPIP|GPIB|USB)[0-9]*(?:::(?:[\w.,-]+|{_HOST}))+"
+    rf"|(?i:PRLGX-ASRL)[0-9]*::(?:[0-9]{{1,3}}|{_PORT})::[0-9]{{1,2}}::(?i:INSTR)"
+    rf"|(?i:(?:PRLGX-)?TCPIP|GPIB|USB)[0-9]*(?:::(?:[\w.,-]+|{_HOST}))+"
 )
 
 

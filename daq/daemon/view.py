@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from daq.config.bench import Bench
 from daq.daemon.shown import BudgetView, Figures, Headline, InstrumentView, ProgressView, ReadingView, ResultView, State
-from daq.evaluation.display import Table, duration_text
+from daq.evaluation.display import duration_text
 from daq.evaluation.document import Document, Verdict
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
@@ -41,7 +41,13 @@ def reading_text(sample: Sample) -> str:
 
 def reading_view(sample: Sample, at: float | None) -> ReadingView:
     quantity = sample.quantity
-    return {"quantity": quantity, "value": sample.value, "unit": UNITS[quantity], "text": reading_text(sample), "at": at}
+    return {
+        "quantity": quantity,
+        "value": sample.value,
+        "unit": UNITS[quantity],
+        "text": reading_text(sample),
+        "at": at,
+    }
 
 
 def instruments_view(
@@ -116,13 +122,6 @@ def headline(verdicts: Sequence[Verdict]) -> Headline | None:
     }
 
 
-def _cycles(evaluation: Evaluation) -> Table | None:
-    listed = evaluation.setup.procedure.cycles
-    if listed is None or not (cycles := listed(evaluation.evaluator)).rows:
-        return None
-    return type(cycles)(cycles.columns, cycles.rows[-LATEST_ENTRIES:]).table()
-
-
 def quantities(evaluation: Evaluation, document: Document) -> dict[str, Quantity]:
     """All that has a budget: the results, and then the procedure's highlights."""
     return {**document["results"], **dict(evaluation.evaluator.highlights(document))}
@@ -135,7 +134,9 @@ def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[s
         unit = next(iter(results.values()))["unit"]
         count = f"{'' if target['settled'] else 'at least '}{target['remaining']}"
         aim = f"Target U = {format_number(target['U'], unit, 3)}: {count} more cycle(s)"
-    leading = next(iter(results or reversed(list(budgeted))), None)
+    evaluator = evaluation.evaluator
+    leading = next(iter(results), "") if document["status"] == "complete" else evaluator.focus(results)
+    leading = leading or next(reversed(list(budgeted)), "")
     return {
         "results": [_result(key, found, document) for key, found in results.items()],
         "highlights": [_result(key, found, document) for key, found in budgeted.items() if key not in results],
@@ -143,9 +144,9 @@ def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[s
         "headline": headline(document["verdicts"]),
         "target": aim,
         "tables": [table for table in evaluation.tables() if table.title != "Diagnostics"],
-        "cycles": _cycles(evaluation),
+        "cycles": list(evaluator.step_values().items())[-LATEST_ENTRIES:],
         "diagnostics": document["diagnostics"],
-        "checklist": [],
+        "checklist": evaluator.checklist(),
     }
 
 

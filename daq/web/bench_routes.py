@@ -12,8 +12,8 @@ from daq.daemon.errors import NotNow
 from daq.daemon.plans import Plans
 from daq.errors import InputError
 from daq.evaluation.setup import Setup
-from daq.sequencer.engine import Options
 from daq.sequencer.controls import Controls
+from daq.sequencer.engine import Options
 from daq.web import bodies
 from daq.web.replies import Json
 from daq.web.streams import EventStream, statuses

@@ -71,7 +71,9 @@ async def _serve(server: uvicorn.Server, listener: socket.socket, stopping: asyn
 
 
 @contextmanager
-def serving(daemon: Daemon, access: Access, listener: socket.socket, tls: ssl.SSLContext | None = None) -> Iterator[str]:
+def serving(
+    daemon: Daemon, access: Access, listener: socket.socket, tls: ssl.SSLContext | None = None
+) -> Iterator[str]:
     """Gives the page's address. On leaving, the daemon is closed first, so that pages see its last status."""
     config = uvicorn.Config(
         create_app(daemon, access),

@@ -16,7 +16,7 @@ from daq.errors import InputError
 from daq.web import bodies
 from daq.web.access import SETUP, Access
 from daq.web.replies import Json
-from drivers.ports import serial_ports
+from drivers.links.ports import serial_ports
 
 
 def setup_routes(daemon: Daemon, access: Access) -> APIRouter:

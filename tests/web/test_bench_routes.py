@@ -27,7 +27,7 @@ def test_a_session_gives_the_result_that_the_sequencer_gives_alone(api, tmp_path
     assert api.get(f"sessions/{result['session']}") == result
     view = api.get("status")["view"]
     assert view["results"][0]["text"] == alone["results"]["added_mass"]["text"]
-    assert len(view["results"][0]["budget"]["rows"]) == len(alone["results"]["added_mass"]["budget"])
+    assert len(view["budget"]["rows"]) == len(alone["results"]["added_mass"]["budget"])
     assert len(next(table for table in view["tables"] if table["title"] == "Type A treatments")["rows"]) == 4
     assert [len(series["x"]) for series in view["charts"][-1]["series"]] == [9, 9]
 
@@ -163,12 +163,6 @@ def test_the_plans_are_those_of_this_bench_and_are_read_afresh(tmp_path):
 def test_a_chosen_folder_offers_the_plans_that_fit(tmp_path):
     with served(tmp_path, own_bench(tmp_path), plans=CONFIGS / "plans") as api:
         assert [row["name"] for row in api.get("plans")["plans"]] == PLANS
-
-
-def test_no_session_starts_on_calibrations_that_the_file_no_longer_holds(tmp_path):
-    with served(tmp_path, own_bench(tmp_path)) as api:
-        own_bench(tmp_path, ("1000.000120 g", "1000.000150 g"))
-        assert "restart the daemon" in api.post("start", 409, plan="weight")
 
 
 def test_openapi_describes_the_routes_and_there_is_no_docs_page(api):

@@ -59,7 +59,7 @@ def asked(page, text):
 def test_an_operator_weighs_a_cycle_with_one_key_and_rejects_it(browser, api):
     with opened(browser, api) as page:
         press(page, "Start a session…")
-        page.get_by_label("Plan").select_option("weight")
+        page.get_by_label("Job").select_option("weight")
         expect(page.get_by_label("Item")).to_have_value("1 kg weight no. 4711")
         page.get_by_label("Operator").fill("night shift")
         page.get_by_label("Speed").select_option("max")
@@ -90,7 +90,7 @@ def test_an_operator_weighs_a_cycle_with_one_key_and_rejects_it(browser, api):
         asked(page, "Paused")
         page.keyboard.press("Enter")
         asked(page, "Load A")
-        press(page, "Reject…")
+        page.locator("#log").get_by_role("button", name="Reject…").click()
         page.get_by_label("Reason").fill("a draught")
         press(page, "Reject")
         expect(page.locator("#log .rejected")).to_be_visible()
@@ -141,7 +141,7 @@ def test_a_reload_and_a_second_browser_show_the_same_and_names_stay_text(browser
             )
             expect(first.locator(".xtitle")).to_have_text(MARKUP)
             first.get_by_role("link", name="Sessions").click()
-            expect(first.locator("#session-list")).to_contain_text(MARKUP)
+            expect(first.locator("#sessions")).to_contain_text(MARKUP)
             assert first.evaluate("window.run") is None and not first.locator("img[src=x], a[href='/x']").count()
 
 
@@ -165,7 +165,7 @@ def test_a_silent_or_dead_daemon_is_said_and_its_session_is_offered_afterwards(b
                 press(page, "Resume…")
                 page.get_by_label("Speed").select_option("max")
                 press(page, "Resume")
-                expect(page.locator(".order")).to_have_text("Complete")
+                expect(page.locator(".order")).to_have_text("Pass")
 
 
 def test_with_a_token_past_sessions_are_downloaded_and_replayed_beside_a_live_one(browser, tmp_path):
@@ -177,6 +177,7 @@ def test_with_a_token_past_sessions_are_downloaded_and_replayed_beside_a_live_on
             press(page, "Connect")
         page.reload()
         page.get_by_role("link", name="Sessions").click()
+        expect(page.locator("#sessions")).to_be_visible()
         press(page, "History")
         expect(page.locator("#history-tables")).to_contain_text(result["results"]["conventional_mass"]["text"])
         page.go_back()

@@ -3,6 +3,7 @@ import { post } from "./api.js";
 import * as commands from "./commands.js";
 import { daemonTime } from "./connection.js";
 import { $, attempt, button, draw, h, localTime, sentence } from "./dom.js";
+import { certificateLink } from "./figures.js";
 
 const ARMING = 400; // ms before a new prompt takes an answer, so that a double press cannot confirm two
 const ENDINGS = { suspended: "Closed for later", incomplete: "Unfinished" };
@@ -23,7 +24,7 @@ function answers(view) {
   if (choices.length) {
     const [first, ...others] = choices;
     const confirm = button(withKey(sentence(first)), () => send(first), "primary.confirm");
-    return h("div.buttons.answers", confirm, others.map((choice) => button(sentence(choice), () => send(choice))));
+    return h(`div.buttons.answers.${others.length > 3 ? "many" : ""}`, confirm, others.map((choice) => button(sentence(choice), () => send(choice))));
   }
   const typed = h("input", { required: true, autocomplete: "off", spellcheck: false, ariaLabel: "The reading" });
   const onsubmit = (event) => {
@@ -56,11 +57,16 @@ function underWay(view, live) {
 function atRest(view, status, bench) {
   const starting = bench && status.state === "starting";
   const word = view ? ENDINGS[view.status] ?? sentence(view.status) : "Ready";
+  const complete = view?.status === "complete" && !starting;
+  const verdict = complete && view.headline;
+  const start = bench && button("Start a session…", () => commands.start(status), complete ? "" : "primary");
+  const more = bench && !complete && h("a.button", { href: "#job" }, "New job…");
   return [
     h("p.step", bench && view ? "The last session" : " "),
-    order(starting ? "Identifying the instruments…" : word, starting ? "calm" : ""),
+    verdict ? order(verdict.text, `verdict.${verdict.verdict}`) : order(starting ? "Identifying the instruments…" : word, starting ? "calm" : ""),
+    verdict && h("p.soft", verdict.detail),
     view?.reason && !view.failure && h("p.soft", sentence(view.reason)),
-    bench && !starting && h("div.buttons.answers", button("Start a session…", () => commands.start(status), "primary")),
+    !starting && h("div.buttons.answers", complete && view.results.length > 0 && certificateLink(view.name), start, more),
   ];
 }
 
@@ -95,11 +101,12 @@ export function showAction(view, mode, status) {
   const moving = live || Boolean(view?.playing);
   const { name, step, activity, prompt, wait, reason, title, item, operator, started } = view ?? {};
   $("action").classList.toggle("calling", live && Boolean((prompt && !view.played) || view.status === "paused"));
+  $("action").dataset.verdict = (view?.status === "complete" && status.state !== "starting" && view.headline?.verdict) || "";
   draw($("about"), [title, item, operator, started], () =>
     view && [h("b", item || title), [item && title, operator, localTime(started)].filter(Boolean).map((part) => ` · ${part}`)],
   );
   waitEnds = wait && { ...wait, speed: view.speed };
-  const shown = [mode, moving, name, view?.status, prompt ?? [step, activity, wait, reason], mode === "bench" && status.state];
+  const shown = [mode, moving, name, view?.status, prompt ?? [step, activity, wait, reason, !moving && view?.headline], mode === "bench" && status.state];
   if (draw($("next"), shown, () => (moving ? underWay(view, live) : atRest(view, status, mode === "bench")))) {
     if (!document.querySelector("dialog")) $("next").querySelector("input")?.focus({ preventScroll: true });
     showCountdown();
@@ -114,6 +121,6 @@ document.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   if (event.repeat) return event.preventDefault();
   if (event.ctrlKey || event.altKey || event.metaKey || event.shiftKey || event.isComposing) return;
-  if (document.querySelector("dialog") || event.target.closest("input, textarea, select, button, a")) return;
+  if (document.querySelector("dialog") || event.target.closest("input, textarea, select, button, a, summary")) return;
   if (!$("panel").hidden && !$("panel").closest("[inert]")) $("next").querySelector(".confirm")?.click();
 });

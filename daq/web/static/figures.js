@@ -1,6 +1,10 @@
 // The result, its budget, and the instruments. The daemon has rounded every figure.
-import { $, draw, h, sentence, table } from "./dom.js";
+import { get, sessionPath } from "./api.js";
+import { daemonTime } from "./connection.js";
+import { $, draw, h, link, sentence, table, tag } from "./dom.js";
 import { downloads } from "./sessions.js";
+
+const STALE = 15; // seconds
 
 function lead(quantity) {
   const value = h("p.value", quantity.text);
@@ -10,26 +14,31 @@ function lead(quantity) {
   return [h("div.lead", h("p.label", quantity.label), value, truth), h("dl.figures", figures)];
 }
 
-const brief = ({ label, text }) => h("tr", h("td", label), h("td.number", text));
+const brief = ({ label, text, verdict }) => h("tr", h("td", label), h("td.number", text), h("td.number", verdict && tag(verdict)));
 
 export function showResult(view, status, finished) {
-  const { results, highlights, target, name } = view ?? {};
+  const { results, highlights, budget, target, name } = view ?? {};
   const complete = view?.status === "complete";
-  draw($("result"), [results, highlights, target, name, complete, finished], () => {
+  const shown = budget && { ...budget, rows: null, bars: null };
+  draw($("result"), [results, highlights, shown, target, name, complete, finished], () => {
     if (!view) return null;
-    const [first, ...others] = [...results, ...highlights.slice(-1)];
+    const all = [...results, ...highlights.slice(-1)];
+    const alike = complete && results.filter(({ verdict }) => verdict).length > 1; // a set has no one leading value
+    const others = alike ? all : all.filter(({ key }) => key !== budget?.key);
     const none = h("div.lead", h("p.value.none", "– – –"), h("p.soft", finished ? "This session has no result." : "No result yet."));
     return [
       h("h2.soft", complete ? "Result" : finished ? "Partial result" : "Result so far"),
-      first ? lead(first) : none,
-      others.length > 0 && h("div.scroll.others", h("table", h("tbody", others.map(brief)))),
+      !alike && (budget ? lead(budget) : none),
+      others.length > 0 && h(`div.scroll.others.${alike ? "alone" : ""}`, { tabIndex: 0 }, h("table", h("tbody", others.map(brief)))),
       target && !finished && h("p.soft", target),
-      finished && first && downloads(name, status.formats),
+      finished && budget && downloads(name, status.formats),
     ];
   });
 }
 
-let chosen = { session: null, label: null };
+export const certificateLink = (name) => h("a.button.primary", { href: link("issue", name) }, "Certificate…");
+
+let chosen = { session: null, key: null, of: null, budget: null };
 
 function budgetTable({ columns, rows, bars }) {
   const bar = (share) => {
@@ -40,38 +49,71 @@ function budgetTable({ columns, rows, bars }) {
   return table([...columns, ""], rows.map((row, at) => [...row, bar(bars[at])]));
 }
 
-export function showBudget(view) {
+/** Only the leading budget comes with the view. Another is fetched when it is chosen, and again when it may have changed. */
+export function showBudget(view, mode) {
   const quantities = view ? [...view.results, ...view.highlights] : [];
-  const wanted = chosen.session === view?.name && quantities.find(({ label }) => label === chosen.label);
-  const shown = wanted || view?.results[0] || quantities.at(-1);
-  draw($("budget"), [view?.name, quantities, shown?.label], () => {
-    if (!shown) return null;
-    const onchange = (event) => {
-      chosen = { session: view.name, label: event.target.value };
-      showBudget(view);
+  const session = `${mode} ${view?.name}`;
+  const other = chosen.session === session && chosen.key !== view?.budget?.key && quantities.some(({ key }) => key === chosen.key);
+  const state = JSON.stringify([quantities, view?.budget, view?.progress?.done]);
+  if (other && chosen.of !== state) {
+    const mine = Object.assign(chosen, { of: state });
+    const query = new URLSearchParams({ key: mine.key, replayed: mode === "replay" });
+    get(sessionPath(view.name, `budget?${query}`)).catch(() => null).then((budget) => {
+      if (mine !== chosen || mine.of !== state) return;
+      mine.budget = budget;
+      mine.show();
+    });
+  }
+  chosen.show = () => showBudget(view, mode);
+  const [key, shown] = other ? [chosen.key, chosen.budget] : [view?.budget?.key, view?.budget];
+  draw($("budget-choice"), [session, quantities.map((found) => [found.key, found.label]), other || key], () => {
+    const onchange = ({ target }) => {
+      const { show } = chosen;
+      chosen = { session, key: target.value, of: null, budget: null };
+      show();
+      $("budget-choice").firstChild?.focus();
     };
-    const options = quantities.map(({ label }) => h("option", { value: label, selected: label === shown.label }, label));
-    const choice = quantities.length > 1 && h("select", { onchange, ariaLabel: "Whose budget" }, options);
-    const figures = shown.figures.map((pair) => pair.join(" = ")).join(", ");
-    return [
-      h("div.heading", h("h2", "Uncertainty budget"), choice),
-      h("p.soft.small", `${shown.label}: ${shown.text}; ${figures}`),
-      budgetTable(shown.budget),
-    ];
+    const options = quantities.map((found) => h("option", { value: found.key, selected: found.key === key }, found.label));
+    return quantities.length > 1 && h("select", { onchange, ariaLabel: "Whose budget" }, options);
   });
+  $("budget").hidden = !key;
+  draw($("budget-lines"), shown, () =>
+    shown && [h("p.soft.small", `${shown.label}: ${shown.text}; ${shown.figures.map((pair) => pair.join(" = ")).join(", ")}`), budgetTable(shown)],
+  );
 }
 
-function instrument({ name, driver, health, fault, readings }) {
-  const values = readings.map(({ quantity, text }) => h("span", { title: quantity }, text));
+function ageText(seconds) {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([each]) => seconds >= 2 * each) ?? [1, "s"];
+  return `${Math.floor(seconds / size)} ${unit} ago`;
+}
+
+function showAges() {
+  for (const node of document.querySelectorAll(".readings > [data-at]")) {
+    const age = daemonTime() - node.dataset.at;
+    node.classList.toggle("old", age > STALE);
+    node.lastChild.textContent = age > STALE ? ageText(age) : "";
+  }
+}
+
+function reading({ quantity, text, at }, aged) {
+  const node = h("span", { title: quantity }, text, h("small"));
+  if (aged && at) node.dataset.at = at;
+  return node;
+}
+
+function instrument({ name, driver, health, fault, readings }, aged) {
   return h(
     `div.card.instrument.${health}`,
     h(`h2.lamp.${health}`, { title: health === "unread" ? "Not read yet" : sentence(health) }, name, h("span.soft", driver)),
-    h("p.readings", values.length ? values : h("span.soft", "–")),
+    h("p.readings", readings.length ? readings.map((found) => reading(found, aged)) : h("span.soft", "–")),
     fault && h("p.bad", sentence(fault)),
   );
 }
 
-export function showInstruments(instruments) {
+/** In a replay, a value's age means nothing. */
+export function showInstruments(instruments, aged) {
   $("instruments").classList.toggle("many", instruments.length > 5);
-  draw($("instruments"), instruments, () => instruments.map(instrument));
+  if (draw($("instruments"), [instruments, aged], () => instruments.map((found) => instrument(found, aged)))) showAges();
 }
+
+setInterval(showAges, 1000);

@@ -4,6 +4,7 @@ import { showCharts } from "./charts.js";
 import * as commands from "./commands.js";
 import { $, button, draw, h, localTime, sentence, table, tableCard, tag } from "./dom.js";
 import { showBudget, showInstruments, showResult } from "./figures.js";
+import { showReview } from "./review.js";
 
 const OFFERED = 3;
 
@@ -36,13 +37,16 @@ export function showPanel(view, mode, status) {
   draw($("unfinished"), unfinished, () => unfinished.map((row) => offer(status, row)));
   showAction(view, mode, status);
   showResult(view, status, !live && !view?.playing);
-  draw($("warnings"), [view?.failure, view?.warnings], () => [
+  const problem = bench && status.problem;
+  draw($("warnings"), [problem, view?.failure, view?.warnings], () => [
+    problem && h("p.notice.grave", "The bench file has mistakes, so no session can start. ", h("a", { href: "#setup" }, "See them under Set-up.")),
     view?.failure && h("p.notice.grave", sentence(view.failure)),
     view?.warnings.map((warning) => h("p.notice", h("b", "Warning: "), warning)),
   ]);
-  showInstruments(bench ? status.instruments : view.instruments);
+  showReview(view, live);
+  showInstruments(bench ? status.instruments : view.instruments, mode !== "replay");
   showCharts($("charts"), view?.charts ?? []);
-  showBudget(view);
+  showBudget(view, mode);
   draw($("wide-tables"), tables, () => tables.filter(isWide).map(tableCard));
   draw($("tables"), tables, () => tables.filter((found) => !isWide(found)).map(tableCard));
   draw($("log"), [view?.name, view?.steps, view?.notes, live], () => view && log(view, live));
