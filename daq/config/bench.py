@@ -33,11 +33,13 @@ def _validate(model: type[BaseModel], table: object, findings: Findings, *place:
 
 
 class Instrument(Section):
-    driver: str
+    driver: str = Field(title="Kind of instrument")
     address: str = ""
     timeout: Annotated[float, si("s"), Field(gt=0, le=3600)] | None = None
+    """How long to wait for a reply."""
     serial: dict[str, Any] = Field(default_factory=dict)
     serial_number: Text = ""
+    """If it is given, an instrument with another number is refused."""
     calibration: Calibration = Calibration()
     settings: dict[str, Any] = Field(default_factory=dict)
     """The driver's own keys, which the file writes beside the others."""
@@ -87,10 +89,13 @@ class Instrument(Section):
 class Weight(Certified):
     """A standard of mass, with its certificate."""
 
-    nominal: Mass
-    conventional_mass: Annotated[Measured, measured("kg")]
-    density: Density
+    nominal: Mass = Field(title="Nominal value", examples=["100 g"])
+    conventional_mass: Annotated[Measured, measured("kg")] = Field(
+        examples=[{"value": "100 g + 0.03 mg", "U": "0.05 mg", "k": 2}]
+    )
+    density: Density = Field(examples=[{"value": "7950 kg/m^3", "U": "140 kg/m^3", "k": 2}])
     instability: Annotated[Uncertainty, uncertainty("kg")] | None = None
+    """How far it may have drifted since its calibration."""
     air_density_at_calibration: Annotated[float, si("kg/m^3"), Field(ge=0, le=2)] | None = None
 
     @property
@@ -127,7 +132,8 @@ def check_density(density: Measured, *place: str | int) -> None:
 
 
 class Bench(Section):
-    name: Name
+    name: Name = Field(examples=["mass"])
+    """Sessions are filed under it."""
     simulated: bool = False
     """The addresses lead to simulators. `daq simulate` sets this in the copy that it writes."""
     laboratory: Laboratory = Laboratory()

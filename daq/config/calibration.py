@@ -2,7 +2,7 @@
 
 import datetime
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -32,8 +32,9 @@ class Certified(Section):
 class PooledDeviation(Section):
     """A standard deviation known from earlier work."""
 
-    s: Mass
-    dof: Annotated[float, Field(ge=1)]
+    s: Mass = Field(title="Standard deviation", examples=["0.02 mg"])
+    dof: float = Field(ge=1, title="Degrees of freedom", examples=[9])
+    """One less than the number of repeats that it came from."""
 
 
 class LoadDeviation(PooledDeviation):
@@ -53,11 +54,13 @@ class Channel(Section):
     """The calibration for one quantity."""
 
     UNIT: ClassVar[str] = "1"
+    EXAMPLES: ClassVar[Mapping[str, object]] = {"uncertainty": {"U": "1.5 %rh", "k": 2}}
+    """Of the keys that matter most for this quantity."""
 
     range: tuple[float, float] | None = Field(default=None, title="Calibrated range")
     """The lowest and the highest value for which the certificate holds."""
     resolution: Annotated[float, Field(gt=0)] | None = Field(default=None, title="Resolution")
-    """The step of the last digit, where the instrument's replies do not show it."""
+    """The step of its last digit."""
     uncertainty: Varying | None = Field(default=None, title="Uncertainty")
     """As the certificate states it: one amount, or pairs of a level and the amount there."""
     drift: Varying | None = Field(default=None, title="Drift since the calibration")
@@ -101,6 +104,8 @@ class Channel(Section):
             "curve": {"type": "array", "items": dict(pair)},
         }
         schema["properties"] |= forms
+        for key, example in cls.EXAMPLES.items():
+            schema["properties"][key]["examples"] = [example]
 
     @classmethod
     def _pair(cls, written: Any, form: str) -> tuple[float, float]:
@@ -141,9 +146,12 @@ class MassChannel(Channel):
     """For a balance, `uncertainty` is that of one difference: eccentricity, non-linearity, magnetism."""
 
     UNIT = "kg"
-    sensitivity: Annotated[Uncertainty, uncertainty(None)] | None = None
+    EXAMPLES: ClassVar = {"range": ["0 g", "220 g"], "resolution": "0.01 mg", "sensitivity": {"U": "20 ppm", "k": 2}}
+    sensitivity: Annotated[Uncertainty, uncertainty(None)] | None = Field(default=None, title="Error of sensitivity")
     """The uncertainty of the balance's scale, as a part of a difference."""
-    repeatability: PooledDeviation | None = None
+    repeatability: PooledDeviation | None = Field(
+        default=None, title="Repeatability", examples=[{"s": "0.02 mg", "dof": 9}]
+    )
     """The standard deviation of one cycle's difference, known from earlier work."""
     repeatability_by_load: tuple[LoadDeviation, ...] = Field(default=(), title="Repeatability at lighter loads")
     """Where it differs by load. Beyond these loads the repeatability above holds, or else the heaviest of them."""
@@ -163,14 +171,17 @@ class MassChannel(Channel):
 
 class PressureChannel(Channel):
     UNIT = "Pa"
+    EXAMPLES: ClassVar = {"uncertainty": {"U": "0.10 hPa", "k": 2}}
 
 
 class TimeChannel(Channel):
     UNIT = "s"
+    EXAMPLES: ClassVar = {"uncertainty": {"U": "2 ppm", "k": 2}}
 
 
 class DecelerationChannel(Channel):
     UNIT = "1/s"
+    EXAMPLES: ClassVar = {"uncertainty": {"U": "0.1 %", "k": 2}}
 
 
 class _Coefficients(Section):
@@ -220,6 +231,7 @@ class Its90(_Coefficients):
 
 class TemperatureChannel(Channel):
     UNIT = "K"
+    EXAMPLES: ClassVar = {"uncertainty": {"U": "0.10 K", "k": 2}}
     cvd: CallendarVanDusen | None = Field(default=None, title="Callendar-Van Dusen coefficients")
     its90: Its90 | None = Field(default=None, title="ITS-90 coefficients")
 

@@ -40,10 +40,10 @@ def ambient_instruments(bench: Bench) -> list[str]:
 
 
 class AmbientMonitor:
-    """`publish` is given the data of each reading, and `changed` is called after each attempt."""
+    """`publish` is given each reading and its calibrated value, and `changed` is called after each attempt."""
 
     def __init__(
-        self, bench: Bench, simulate: bool, publish: Callable[[Read], None], changed: Callable[[], None]
+        self, bench: Bench, simulate: bool, publish: Callable[[Read, Sample], None], changed: Callable[[], None]
     ) -> None:
         self._bench, self._simulate, self._publish, self._changed = bench, simulate, publish, changed
         self.met_simulator = False
@@ -114,6 +114,6 @@ class AmbientMonitor:
         self._times = self._times | {(name, sample.quantity): time.time() for sample in samples}
         self._latest[name] = samples
         self._faults.pop(name, None)
-        for data in readings:
-            self._publish(data)
+        for data, sample in zip(readings, samples, strict=True):
+            self._publish(data, sample)
         return True

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from daq.daemon.rewriting import Table
 from daq.errors import InputError
 from daq.tables.cells import name_key
-from daq.tables.header import Heading, split_heading
+from daq.tables.headings import Heading, split_heading
 from daq.tables.numbers import CellError, is_number, plain_numbers
 
 _MOST_ROWS = 500

@@ -66,7 +66,7 @@ def _item(value: object, inline: bool) -> Any:
                 tables.append(_entry(part))
             return tables
         return tomlkit.value(f"[{', '.join(_item(part, True).as_string() for part in value)}]")
-    return tomlkit.item(value)  # type: ignore[call-overload]
+    return tomlkit.item(value)
 
 
 def _entry(value: Table) -> tomlkit.items.Table:
@@ -144,7 +144,9 @@ def _tied(text: str, mark: str) -> tuple[str, list[str]]:
 
     So they are taken out, and the header is marked with their number.
     """
-    kept, above, blocks = [], "", []
+    kept: list[str] = []
+    blocks: list[str] = []
+    above = ""
     for line in _lines(text):
         if line.lstrip()[:1] in ("", "#"):
             above += line

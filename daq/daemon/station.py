@@ -9,6 +9,7 @@ from daq.config.bench import BY_HAND, Bench
 from daq.daemon.ambient import AmbientMonitor
 from daq.daemon.errors import NotNow
 from daq.errors import InputError
+from daq.evaluation.procedure import Sample
 from daq.evaluation.setup import BenchFile, load_bench
 from daq.sequencer.rig import claim_bench
 from daq.session.events import utc_now
@@ -141,6 +142,8 @@ class Station:
         self._broker.close()
         self._claim.close()
 
-    def _publish(self, data: Read) -> None:
+    def _publish(self, data: Read, sample: Sample) -> None:
         if publisher := self.publisher:
-            publisher.publish_reading(data | {"utc": utc_now(), "simulated": self.simulated})
+            utc, simulated = utc_now(), self.simulated
+            publisher.publish_reading(data | {"utc": utc, "simulated": simulated})
+            publisher.publish_value(sample, utc, simulated)

@@ -110,7 +110,7 @@ class Vetting:
         choosers = [node["x-chosen-by"] for node in nodes if "x-chosen-by" in node]
         with suppress(LookupError, TypeError):
             if key == "address" or all(old[chooser] == new[chooser] for chooser in choosers):
-                before = old[key] if isinstance(old, dict | list) else None
+                before = None if isinstance(old, str) else old[key]
         return self._visit(before, new[key], [_below(node, key) for node in nodes], place)
 
     def _changed(self, value: object, formats: set[object], place: Place) -> object:

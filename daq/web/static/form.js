@@ -100,7 +100,10 @@ export function control(node, slot, context) {
   const is = (type) => types(node).includes(type);
   if (node["x-names"] && context.bench && !is("object")) return namesInput(node, slot, context);
   if (["measured", "uncertainty"].includes(node["x-kind"]) && node.properties) {
-    return uncertaintyInput(node, slot, (keys) => keys.map((key) => field(node, key, slot, context)));
+    const pair = node.properties.U?.items?.items;
+    const varying = { title: "Or by level", type: "array", items: { type: "array", prefixItems: [pair, pair] } };
+    const byLevel = (levels) => labelled(varying.title, "Each level, and the uncertainty there.", control(varying, levels, context), levels, { wide: true });
+    return uncertaintyInput(node, slot, (keys, levels) => [...keys.map((key) => field(node, key, slot, context)), ...(pair ? [byLevel(levels)] : [])]);
   }
   if (node["x-chosen-by"]) return chosenForm(node, slot, context);
   if (node.anyOf) return unionInput(node, slot, context);

@@ -1,6 +1,6 @@
 // The controls for single values: text, numbers, choices, names of the bench's things, and uncertainties.
 import { button, h, sentence } from "./dom.js";
-import { brief, isTable, types } from "./schema.js";
+import { brief, isTable, Slot, types } from "./schema.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const USUAL_UNITS = { kg: "g or mg", K: "°C or K", Pa: "Pa or hPa", s: "s or min", "kg/m^3": "kg/m³" };
@@ -90,7 +90,8 @@ const FORMS = [
 ];
 const ON_THE_LINE = ["value", "U", "k", "u", "half_width"];
 
-/** A value, if the node has one, ± its uncertainty in the form that the certificate gives. `rest` makes the rare keys. */
+/** A value, if the node has one, ± its uncertainty in the form that the certificate gives. 
+ *  `rest(keys, amount)` makes the fields of the rare keys, and of an amount that varies with the level. */
 export function uncertaintyInput(node, slot, rest) {
   const table = () => (isTable(slot.get()) ? slot.get() : {});
   const stated = FORMS.findIndex(([key, , fixed]) => key in table() && (!fixed.k || table().k === fixed.k));
@@ -112,13 +113,18 @@ export function uncertaintyInput(node, slot, rest) {
     amount = value;
     write();
   };
-  const size = textInput(part("U", example.U ?? example.u ?? example.half_width), { get: () => amount, set });
+  const levels = new Slot(() => (Array.isArray(amount) ? amount : undefined), (pairs) => {
+    Object.assign(size, { value: "", disabled: Boolean(pairs) });
+    set(pairs);
+  }, () => [...slot.place(), "[levels]"]);
+  const size = textInput(part("U", example.U ?? example.u ?? example.half_width), { get: () => (levels.get() ? undefined : amount), set });
+  size.disabled = Boolean(levels.get());
   const k = h("input.short", { value: table().k ?? "", placeholder: "k", ariaLabel: `${node.title}: k`, hidden: stated !== 1, oninput: write });
   const value = node.properties.value && textInput(part("value", example.value), slot.at("value"));
   if (value) size.ariaLabel = `${node.title}: uncertainty`;
   form.onchange = () => {
     slot.at("distribution").set(undefined);
-    rare.replaceChildren(...(rare.hidden ? [] : rest(rareKeys)));
+    rare.replaceChildren(...(rare.hidden ? [] : rest(rareKeys, levels)));
     write();
   };
   const rareKeys = Object.keys(node.properties).filter((key) => !ON_THE_LINE.includes(key));
@@ -126,10 +132,10 @@ export function uncertaintyInput(node, slot, rest) {
   const toggle = () => {
     rare.hidden = !rare.hidden;
     more.ariaExpanded = !rare.hidden;
-    rare.replaceChildren(...(rare.hidden ? [] : rest(rareKeys)));
+    rare.replaceChildren(...(rare.hidden ? [] : rest(rareKeys, levels)));
   };
   const more = Object.assign(button("⋯", toggle, "quiet"), { ariaLabel: `${node.title}: more`, title: "Degrees of freedom, distribution", ariaExpanded: false });
-  if (rareKeys.some((key) => key in table() && table()[key] !== "rectangular")) toggle();
+  if (levels.get() || rareKeys.some((key) => key in table() && table()[key] !== "rectangular")) toggle();
   return h("div", h("div.line", value, h("span.sign", "±"), size, form, k, more), rare);
 }
 

@@ -14,8 +14,8 @@ function cycleRows({ name, cycles, steps }, live) {
 }
 
 function checks(diagnostics) {
-  const groups = Object.groupBy(diagnostics, ({ passed, matters }) => (passed === null ? "untested" : passed ? "passed" : matters ? "failed" : "slight"));
-  const { failed = [], slight = [], passed = [], untested = [] } = groups;
+  const those = (outcome, matters = false) => diagnostics.filter((found) => found.passed === outcome && found.matters === matters);
+  const [failed, slight, passed, untested] = [those(false, true), those(false), those(true), those(null)];
   const line = (word) => ({ name, subject, text }) => h("li", tag(word), h("div", h("b", `${name}, ${subject}`), h("div.soft.small", text)));
   const counts = [passed.length && `${passed.length} passed`, untested.length && `${untested.length} need more data`].filter(Boolean);
   const rest = h("details.more", { open: $("diagnostics").querySelector("details")?.open ?? false }, h("summary", counts.join(", ")));
