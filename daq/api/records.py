@@ -13,6 +13,7 @@ from daq.archive.replaying import replay_session
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
+    from daq.archive.verifying import Verification
     from daq.evaluation.fold import Evaluation
     from daq.reports.certificate import Certificate
     from daq.tables import TableOptions
@@ -75,8 +76,9 @@ def _format_of(format: str | None, output: Path | None) -> str:
     from daq.reports import FORMATS
 
     suffix = output.suffix.lower() if output else ""
-    fitting = [name for name, found in FORMATS.items() if found.suffix == suffix]
-    chosen = (format or next(iter(fitting), "pdf")).lower()
+    fitting = [name for name, found in FORMATS.items() if suffix and found.suffix.endswith(suffix)]
+    by_name = [name for name in fitting if output and output.name.lower().endswith(FORMATS[name].suffix)]
+    chosen = (format or next(reversed(by_name or fitting or ["pdf"]))).lower()
     if chosen not in FORMATS:
         raise InputError(f"--format {format}: choose from {', '.join(FORMATS)}")
     if fitting and chosen not in fitting:
@@ -91,15 +93,24 @@ class Written(NamedTuple):
     output: Path
 
     def document(self) -> dict[str, object]:
-        return {**self.certificate.document, "warnings": self.certificate.warnings(), "output": str(self.output)}
+        warnings = [*self.certificate.warnings(), *self.certificate.notices]
+        return {**self.certificate.document, "warnings": warnings, "output": str(self.output)}
 
 
 def write_report(
-    session: File, format: str | None, output: File | None, number: str = "", **look: str | None
+    session: File,
+    format: str | None,
+    output: File | None,
+    number: str = "",
+    corrected: Path | None = None,
+    **look: str | None,
 ) -> Written:
-    """`look` replaces the laboratory's logo, template or fonts; "none" leaves one out."""
-    from daq.reports import FORMATS, render
-    from daq.reports.certificate import Certificate
+    """`look` replaces the laboratory's language, wording, logo, template or fonts; "none" leaves a file out."""
+    from daq.config.laboratory import Laboratory
+    from daq.config.problems import located
+    from daq.evaluation.setup import load_bench
+    from daq.reports.certificate import Certificate, Issue
+    from daq.reports.formats import FORMATS, write
     from daq.reports.saving import save
 
     texts(format=format)
@@ -107,11 +118,13 @@ def write_report(
     named = None if place.is_dir() else place
     chosen = _format_of(format, named)
     target = named or place / (source.stem + FORMATS[chosen].suffix)
-    evaluation = replay_session(source)
-    paths = {key: "" if path.lower() == "none" else path for key, path in look.items() if path is not None}
-    laboratory = evaluation.setup.bench.laboratory.model_copy(update=paths)
-    save(target, render(evaluation, chosen, laboratory=laboratory, number=number))
-    return Written(Certificate(evaluation, laboratory, number), target)
+    evaluation = replay_session(source, bench=load_bench(corrected) if corrected else None)
+    given = {key: "" if text.lower() == "none" else text for key, text in look.items() if text is not None}
+    with located("the options", ""):
+        laboratory = Laboratory.model_validate(evaluation.setup.bench.laboratory.model_dump() | given)
+    certificate = Certificate(evaluation, laboratory, number, Issue(corrected=bool(corrected)))
+    save(target, write(certificate, chosen))
+    return Written(certificate, target)
 
 
 def report(session: File, format: str | None = None, output: File | None = None) -> dict[str, Any]:
@@ -119,20 +132,39 @@ def report(session: File, format: str | None = None, output: File | None = None)
     return write_report(session, format, output).document()
 
 
-def verification(session: File, digest: str | None) -> tuple[dict[str, Any], str]:
+def verification(
+    session: File, digest: str | None, register: File | None = None, trust: File | None = None
+) -> tuple["Verification", str]:
     """The checks, and why the file fails them, if it does."""
     from daq.archive.verifying import verify_session
+    from daq.reports.checking import is_issued_kind, verify_certificate, verify_register
 
     texts(digest=digest)
     path = path_of(session, "session")
-    document = verify_session(path, digest)
+    folder, trusted = path_of(register, "register") if register else None, path_of(trust, "trust") if trust else None
+    document: Verification
+    if not is_issued_kind(path):
+        if folder or trusted:
+            raise InputError(f"{path}: --register and --trust apply to an issued certificate, and not to a session")
+        document = verify_session(path, digest)
+    elif path.is_dir():
+        document = verify_register(path, digest, trusted)
+    elif digest:
+        raise InputError(f"{path}: --digest applies to a session or a register; give the session with it")
+    else:
+        document = verify_certificate(path, folder, trusted)
     cause = next((check["text"] for check in document["checks"] if check["passed"] is False), "")
     return document, cause and f"{path} fails verification: {cause.removeprefix(f'{path}: ')}"
 
 
-def verify(session: File, *, digest: str | None = None) -> dict[str, Any]:
-    """Check a file, as `daq verify` does, and give the checks. Raises MeasurementError if one fails."""
-    document, failure = verification(session, digest)
+def verify(
+    session: File, *, digest: str | None = None, register: File | None = None, trust: File | None = None
+) -> dict[str, Any]:
+    """Check a session, an issued PDF or DCC, or a register, as `daq verify` does, and give the checks.
+
+    Raises MeasurementError if one fails.
+    """
+    document, failure = verification(session, digest, register, trust)
     if failure:
         raise MeasurementError(failure)
-    return document
+    return dict(document)

@@ -8,7 +8,9 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import NotRequired
+
+from typing_extensions import TypedDict
 
 from daq.archive.chain import first_break
 from daq.archive.comparing import differences
@@ -16,11 +18,12 @@ from daq.archive.replaying import fold_session, settle_status
 from daq.archive.sense import CONFUSION, evaluating
 from daq.config.problems import located
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.document import Results, Status
 from daq.evaluation.fold import FINAL, Evaluation
 from daq.evaluation.setup import parse_bench
 from daq.session.events import FORMAT, Event
 from daq.session.journal import read_rows
-from daq.session.payloads import Read
+from daq.session.payloads import Figures, Read
 from daq.tables.numbers import CellError, plain_numbers
 from daq.textfile import parse_toml
 from daq.units import convert
@@ -28,20 +31,42 @@ from drivers.errors import InstrumentError, SettingsError
 from drivers.registry import driver_class
 from drivers.roles import UNITS
 
-Check = dict[str, Any]
-
 _ARITHMETIC = 1e-6
 """The part of u by which another computer's arithmetic may move a figure."""
 _GIVEN_AT_THE_START = ("item", "operator", "customer")
-_MADE_ABSOLUTE = ("laboratory.logo", "laboratory.template", "laboratory.fonts")
+_MADE_ABSOLUTE = ("laboratory.wording", "laboratory.logo", "laboratory.template", "laboratory.fonts")
 
 
-def _check(name: str, passed: bool | None, text: str, event: int | None = None, **more: str) -> Check:
-    """`passed` is None for a check that could not be made in full."""
-    return {"name": name, "passed": passed, "text": text, "event": event, **more}
+class Check(TypedDict):
+    name: str
+    passed: bool | None
+    """Null for a check that could not be made in full."""
+    text: str
+    event: int | None
+    fault: NotRequired[str]
 
 
-def unlike_figures(recorded: Mapping[str, Any], computed: Mapping[str, Any]) -> str:
+class Verification(TypedDict):
+    """Of a session, a certificate or a register. Each adds what it is known by."""
+
+    format: int
+    file: str
+    passed: bool
+    checks: list[Check]
+    warnings: list[str]
+    simulated: NotRequired[bool]
+    digest: NotRequired[str]
+    session: NotRequired[str]
+    status: NotRequired[Status]
+    seq: NotRequired[int]
+    results: NotRequired[Results]
+
+
+def checked(name: str, passed: bool | None, text: str, event: int | None = None) -> Check:
+    return {"name": name, "passed": passed, "text": text, "event": event}
+
+
+def unlike_figures(recorded: Mapping[str, Figures], computed: Mapping[str, Figures]) -> str:
     """The first difference between a `closed` event's figures and an evaluation's, in words; or nothing."""
     if recorded.keys() != computed.keys():
         return f"it records {', '.join(recorded) or 'no result'}, and the readings give {', '.join(computed) or 'none'}"
@@ -50,15 +75,17 @@ def unlike_figures(recorded: Mapping[str, Any], computed: Mapping[str, Any]) -> 
         agrees = {
             "unit": then["unit"] == now["unit"],
             "value": math.isclose(then["value"], now["value"], rel_tol=1e-14, abs_tol=_ARITHMETIC * now["u"]),
-            **{key: math.isclose(then[key], now[key], rel_tol=_ARITHMETIC) for key in ("u", "k", "U")},
+            "u": math.isclose(then["u"], now["u"], rel_tol=_ARITHMETIC),
+            "k": math.isclose(then["k"], now["k"], rel_tol=_ARITHMETIC),
+            "U": math.isclose(then["U"], now["U"], rel_tol=_ARITHMETIC),
             "dof": math.isclose(*(1 / (of.get("dof") or math.inf) for of in (then, now)), abs_tol=_ARITHMETIC),
         }
         for key in (key for key, same in agrees.items() if not same):
-            return f"the {key} of {name} is recorded as {then.get(key)!r}, and the readings give {now[key]!r}"
+            return f"the {key} of {name} is recorded as {then.get(key)!r}, and the readings give {now.get(key)!r}"
     return ""
 
 
-def _cell_values(data: Mapping[str, Any]) -> list[float]:
+def _cell_values(data: Read) -> list[float]:
     """What an imported cell can mean: in 1,234 the mark was settled by the rest of its table."""
     cell, values = data["raw"].encode("latin-1").decode(), []
     for mark in ".,":
@@ -91,9 +118,9 @@ class _Inspection:
                 self._fail("result", event, f"does not follow from the readings: {unlike}")
 
     def _fail(self, name: str, event: Event, text: str) -> None:
-        self._failed.setdefault(name, _check(name, False, f"event {event.seq} ({event.kind}) {text}", event.seq))
+        self._failed.setdefault(name, checked(name, False, f"event {event.seq} ({event.kind}) {text}", event.seq))
 
-    def _values(self, data: Mapping[str, Any], evaluation: Evaluation) -> list[float]:
+    def _values(self, data: Read, evaluation: Evaluation) -> list[float]:
         if evaluation.imported:
             return _cell_values(data)
         driver = self._driver(evaluation.setup.bench.instruments[data["instrument"]].driver)
@@ -117,12 +144,12 @@ class _Inspection:
         text = f"the bytes of {self._parsed} readings give their recorded values"
         if self._unparsed:
             text += f"; {self._unparsed.total()} of {', '.join(self._unparsed)} have no driver here to parse them"
-        return self._failed.get("readings") or _check("readings", None if self._unparsed else True, text)
+        return self._failed.get("readings") or checked("readings", None if self._unparsed else True, text)
 
     def result(self) -> Check:
         if self._closings:
-            return self._failed.get("result") or _check("result", True, "the readings give the recorded result")
-        return _check("result", None, "no closing event records a result to compare with")
+            return self._failed.get("result") or checked("result", True, "the readings give the recorded result")
+        return checked("result", None, "no closing event records a result to compare with")
 
 
 def _later_keys(stored: object, used: object, text: str) -> list[str]:
@@ -140,7 +167,7 @@ def _configuration(evaluation: Evaluation) -> Check:
         with located("the stored plan", setup.plan_text):
             plan = type(setup.plan).model_validate(parse_toml(setup.plan_text, "the stored plan"))
     except InputError as error:
-        return _check("configuration", None, f"the stored text cannot be read here: {error}")
+        return checked("configuration", None, f"the stored text cannot be read here: {error}")
     for name, stored, used, source, written, given in (
         ("plan", opened["plan"], setup.plan, setup.plan_text, plan, _GIVEN_AT_THE_START),
         ("bench", opened["bench"], setup.bench, setup.bench_file.text, bench, _MADE_ABSOLUTE),
@@ -150,8 +177,8 @@ def _configuration(evaluation: Evaluation) -> Check:
         for key, first, second in differences(dumped, written.model_dump(mode="json")):
             if not any(key == other or key.startswith((f"{other}.", f"{other}[")) for other in apart):
                 text = f"event 1 (opened) holds {first!r} for the {name}'s {key}, and its text gives {second!r}"
-                return _check("configuration", False, text, 1)
-    return _check("configuration", True, "the stored plan and bench agree with their stored text")
+                return checked("configuration", False, text, 1)
+    return checked("configuration", True, "the stored plan and bench agree with their stored text")
 
 
 def _digest(path: Path, digest: str, warn: Callable[[str], None]) -> Check:
@@ -160,24 +187,24 @@ def _digest(path: Path, digest: str, warn: Callable[[str], None]) -> Check:
         matched = last if recorded == digest else matched
     if not matched:
         cause = "the chain was rewritten, its tail was cut, or the digest is mistyped or another session's"
-        return _check("digest", False, f"no event has this digest: {cause}")
+        return checked("digest", False, f"no event has this digest: {cause}")
     if matched == last:
-        return _check("digest", True, f"it is that of the last event, {last}", last)
+        return checked("digest", True, f"it is that of the last event, {last}", last)
     warn(
         f"The digest is that of an earlier event, {matched} of {last}, as on a certificate made before the session "
         "was resumed. It vouches for nothing after that event, and the result may have changed since."
     )
-    return _check("digest", True, f"it is that of an earlier event, {matched}; {last - matched} more follow", matched)
+    return checked("digest", True, f"it is that of an earlier event, {matched}; {last - matched} more follow", matched)
 
 
-def _plain_digest(written: str) -> str:
+def plain_digest(written: str) -> str:
     digest = "".join(written.split()).lower()
     if not re.fullmatch("[0-9a-f]{64}", digest):
         raise InputError(f"--digest {written}: give all 64 hexadecimal digits, in quotes if they are in groups")
     return digest
 
 
-def _contents(path: Path, digest: str | None, report: dict[str, Any]) -> None:
+def _contents(path: Path, digest: str | None, report: Verification) -> None:
     checks = report["checks"]
     if digest:
         checks.append(_digest(path, digest, report["warnings"].append))
@@ -186,7 +213,8 @@ def _contents(path: Path, digest: str | None, report: dict[str, Any]) -> None:
     with evaluating(path):
         checks += [inspection.readings(), _configuration(evaluation), inspection.result()]
     document = evaluation.document()
-    report |= {key: document[key] for key in ("session", "status", "simulated", "seq", "digest", "results")}
+    report["session"], report["status"], report["simulated"] = evaluation.id, evaluation.status, evaluation.simulated
+    report["seq"], report["digest"], report["results"] = document["seq"], document["digest"], document["results"]
     if evaluation.last.kind != "closed":
         report["warnings"].append(
             "The session has no closing event at its end: it is unfinished, or its tail was cut. "
@@ -194,18 +222,18 @@ def _contents(path: Path, digest: str | None, report: dict[str, Any]) -> None:
         )
 
 
-def verify_session(path: Path, digest: str | None = None) -> dict[str, Any]:
+def verify_session(path: Path, digest: str | None = None) -> Verification:
     """The checks, and whether none failed. Raises InputError for a file that is no session that we can read."""
-    wanted = None if digest is None else _plain_digest(digest)
+    wanted = None if digest is None else plain_digest(digest)
     checks: list[Check] = []
-    report: dict[str, Any] = {"format": FORMAT, "file": str(path), "passed": False, "checks": checks, "warnings": []}
+    report: Verification = {"format": FORMAT, "file": str(path), "passed": False, "checks": checks, "warnings": []}
     try:
         if found := first_break(path):
-            checks.append(_check("chain", False, found.text, found.event, fault=found.fault))
+            checks.append({**checked("chain", False, found.text, found.event), "fault": found.fault})
         else:
-            checks.append(_check("chain", True, "each event follows from the one before"))
+            checks.append(checked("chain", True, "each event follows from the one before"))
             _contents(path, wanted, report)
     except MeasurementError as error:
-        checks.append(_check("events" if checks else "file", False, str(error), getattr(error, "seq", None)))
+        checks.append(checked("events" if checks else "file", False, str(error), getattr(error, "seq", None)))
     report["passed"] = all(check["passed"] is not False for check in checks)
     return report

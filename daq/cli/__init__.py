@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import analysis, bench, instruments, records, schema, serve, sessions, simulate
+from daq.cli import analysis, bench, instruments, issue, records, schema, serve, sessions, simulate
 from daq.cli.stderr import never_wait_for_a_reader
 from daq.errors import InputError, MeasurementError
 from daq.version import __version__
@@ -28,6 +28,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "serve": serve.serve,
     "simulate": simulate.simulate,
     "report": records.report,
+    "issue": issue.issue,
     "verify": records.verify,
     "history": records.history,
     "stats": analysis.stats,

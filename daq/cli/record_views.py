@@ -34,13 +34,21 @@ def print_verification(document: Document) -> None:
     show(table_view(document["file"], ("check", "outcome", "finding"), rows))
     if not document["passed"]:
         return
-    show(f"\nSession {document['session']}: {document['status']}, {document['seq']} events")
-    if document["simulated"]:
+    if "session" in document:
+        show(f"\nSession {document['session']}: {document['status']}, {document['seq']} events")
+    if listed := document.get("certificates"):
+        rows = [
+            [each["item"], each["number"], each["issued"][:10], each["customer"], each["approver"], each["amended_by"]]
+            for each in listed
+        ]
+        show(table_view("Certificates", ("item", "number", "issued", "customer", "approver", "replaced by"), rows))
+    if document.get("simulated"):
         show(SIMULATED)
-    for name, quantity in document["results"].items():
+    for name, quantity in document.get("results", {}).items():
         show(result_line(name, quantity))
-    show(f"Digest: {document['digest']}")
-    if all(check["name"] != "digest" for check in checks):
+    if "digest" in document:
+        show(f"Digest: {document['digest']}")
+    if "session" in document and all(check["name"] != "digest" for check in checks):
         show("The file agrees with itself. To show that it is the one behind a certificate, give --digest.")
 
 

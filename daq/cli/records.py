@@ -11,6 +11,7 @@ from daq.errors import InputError, MeasurementError
 
 USUAL_THRESHOLD = 0.1
 
+Wording = Annotated[str | None, Option(metavar="FILE|none", help="A wording file in place of the laboratory's.")]
 Logo = Annotated[str | None, Option(metavar="FILE|none", help="A logo in place of the laboratory's.")]
 Template = Annotated[str | None, Option(metavar="FILE|none", help="A Typst template in place of the laboratory's.")]
 Fonts = Annotated[str | None, Option(metavar="DIR|none", help="A folder of fonts in place of the laboratory's.")]
@@ -19,20 +20,29 @@ Fonts = Annotated[str | None, Option(metavar="DIR|none", help="A folder of fonts
 def report(
     session: SessionFile,
     format: Annotated[
-        str | None, Option("--format", metavar="pdf|dcc|csv|xlsx", help="By default, as the output's name ends.")
+        str | None,
+        Option(
+            "--format", metavar="pdf|record|dcc|csv|xlsx|calibration", help="By default, as the output's name ends."
+        ),
     ] = None,
     output: Annotated[str | None, Option(metavar="FILE", help="By default, the session's name, here.")] = None,
     number: Annotated[str, Option(metavar="TEXT", help="The certificate's number. By default, the session's.")] = "",
+    with_bench: Annotated[
+        Path | None, Option("--with", metavar="BENCH", help="Evaluate under these corrected calibration data.")
+    ] = None,
+    language: Annotated[str | None, Option(metavar="en|ko", help="In place of the laboratory's.")] = None,
+    wording: Wording = None,
     logo: Logo = None,
     template: Template = None,
     fonts: Fonts = None,
     as_json: Json = False,
 ) -> None:
-    """Write a session's certificate, or export its data."""
+    """Write a session's certificate or technical record, or export its data."""
     from daq.api.records import write_report
     from daq.cli.output import emit_json, print_warnings, say
 
-    written = write_report(session, format, output, number, logo=logo, template=template, fonts=fonts)
+    look = {"language": language, "wording": wording, "logo": logo, "template": template, "fonts": fonts}
+    written = write_report(session, format, output, number, with_bench, **look)
     document = written.document()
     if as_json:
         emit_json(document)
@@ -43,18 +53,22 @@ def report(
 
 
 def verify(
-    session: SessionFile,
+    file: Annotated[Path, Argument(metavar="FILE", help="A session, an issued PDF or DCC, or a register's folder.")],
     digest: Annotated[
         str | None, Option(metavar="HEX", help="From a certificate or a result: catches a rewritten or cut chain.")
     ] = None,
+    register: Annotated[Path | None, Option(metavar="DIR", help="Look a copy of a certificate up here.")] = None,
+    trust: Annotated[
+        Path | None, Option(metavar="FILE", help="The signer's X.509 certificate, or its issuer's.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Check a session's chain and its recorded bytes, and recompute its result."""
+    """Check a session's chain, bytes and result; or that a certificate or a register is as it was issued."""
     from daq.api.records import verification
     from daq.cli.output import emit_json, print_warnings
     from daq.cli.record_views import print_verification
 
-    document, failure = verification(session, digest)
+    document, failure = verification(file, digest, register, trust)
     if as_json:
         emit_json(document)
     else:

@@ -25,16 +25,16 @@ class Laboratory(Section):
     statement: Text = Field(default="", title="Own statement")
     """Printed on the first page of each certificate, such as the laboratory's accreditation."""
     prefix: str = Field(
-        default="", title="Prefix of certificate numbers", pattern=r"^([A-Za-z0-9][A-Za-z0-9_-]{0,19})?$"
+        default="", title="Prefix of certificate numbers", max_length=20, pattern=r"^([A-Za-z0-9][_-]?)*$"
     )
     """Letters, digits and dashes: M- gives M-0001. A register keeps the one that it began with."""
-    wording: str = Field(default="", title="Wording file")
+    wording: str = Field(default="", title="Wording file", json_schema_extra={"format": "path"})
     """The laboratory's own translation, or its changes to calbench's words."""
-    logo: str = Field(default="", title="Logo")
+    logo: str = Field(default="", title="Logo", json_schema_extra={"format": "path"})
     """A PNG, JPEG or SVG file."""
-    template: str = Field(default="", title="Template")
+    template: str = Field(default="", title="Template", json_schema_extra={"format": "path"})
     """A Typst file, in place of calbench's layout."""
-    fonts: str = Field(default="", title="Folder of fonts")
+    fonts: str = Field(default="", title="Folder of fonts", json_schema_extra={"format": "path"})
     """For characters that the computer's fonts lack."""
 
     @field_validator("country", "language")

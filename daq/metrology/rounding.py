@@ -105,11 +105,9 @@ def format_number(value: float, unit: str, digits: int = 2) -> str:
 
 
 def format_dof(dof: float | None) -> str:
-    """Degrees of freedom; None is infinite."""
-    if dof is None or dof == math.inf:
+    """Degrees of freedom; None is infinite. So are more than 10 000, which change k by about a part in 10 000."""
+    if dof is None or dof > 10_000:
         return "∞"
-    if dof >= 1e5:
-        return format_number(dof, "")
     return f"{_round_at(_decimal(dof), -1 if dof < 100 else 0):f}".removesuffix(".0")
 
 

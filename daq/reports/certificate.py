@@ -1,44 +1,22 @@
-"""What a report says, whatever its format."""
+"""What a report says, whatever its format: the session, the procedure's content, and what issuing adds."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Any, NamedTuple, cast
+from functools import cached_property
+from typing import NamedTuple, TypedDict, cast
 
 from daq.archive.listing import measured_at
 from daq.archive.verifying import unlike_figures
 from daq.config.laboratory import Laboratory
-from daq.evaluation.display import Table
+from daq.config.particulars import Particulars
+from daq.evaluation.content import Content, Facts, Item, ResultTable, Standard, Stated
 from daq.evaluation.fold import Evaluation
+from daq.evaluation.words import joined, say
 from daq.metrology.quantity import Quantity
-from daq.metrology.rounding import format_number
+from daq.reports.text import NOT_STATED, grouped, time_text
+from daq.reports.wording import Wording, known, load_wording
 from daq.version import __version__
-
-NOT_STATED = "not stated"
-UNCERTAINTY = (
-    "The number after ± is the expanded uncertainty U = k·u. The coverage factor k is that of the t-distribution "
-    "for the effective degrees of freedom and the coverage probability stated. The results relate only to the "
-    "items named, at the time of measurement."
-)
-
-# Controls, marks that reverse the direction of text, halves of surrogate pairs, and code points that are no character.
-_UNPRINTABLE = re.compile(
-    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]"
-)
-
-
-def printable(text: str) -> str:
-    """With an escape such as `\\x07` for each character that a PDF, XML or a spreadsheet cannot hold."""
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.replace("\r\n", "\n"))
-
-
-def grouped(digest: str) -> str:
-    return " ".join(digest[start : start + 8] for start in range(0, len(digest), 8))
-
-
-def time_text(when: datetime) -> str:
-    return f"{when:%Y-%m-%d %H:%M %Z}".strip()
 
 
 class Mark(NamedTuple):
@@ -46,116 +24,179 @@ class Mark(NamedTuple):
     text: str
 
 
-class Standard(NamedTuple):
-    name: str
-    model: str
-    serial: str
-    certificate: str
-    due: str
+class Range(TypedDict):
+    mean: float
+    min: float
+    max: float
+    unit: str
 
 
-def _condition(name: str, value: float, unit: str) -> str:
-    if unit == "K":
-        return f"{value - 273.15:.2f} °C"
-    if unit == "Pa" and value > 1e4:
-        return f"{value / 100:.1f} hPa"
-    return f"{value * 100:.1f} %" if unit == "1" and "humidity" in name else format_number(value, unit, 4)
+@dataclass(frozen=True)
+class Issue:
+    """What a certificate says beyond its session."""
+
+    details: Mapping[str, str] = field(default_factory=dict)
+    """In place of the plan's: `item`, `customer`, and the keys of `Particulars`."""
+    corrected: bool = False
+    """It is evaluated under corrected calibration data."""
+    approver: str = ""
+    when: datetime | None = None
+    accepted: str = ""
+    amends: str = ""
+    reason: str = ""
+    changes: Sequence[str] = ()
+    signer: str = ""
+    draft: bool = False
 
 
 class Certificate:
-    def __init__(self, evaluation: Evaluation, laboratory: Laboratory, number: str) -> None:
-        self.evaluation, self.laboratory = evaluation, laboratory
+    def __init__(self, evaluation: Evaluation, laboratory: Laboratory, number: str, issue: Issue | None = None) -> None:
+        self.evaluation, self.laboratory, self.issue = evaluation, laboratory, issue or Issue()
         self.document = evaluation.document()
-        self.plan = evaluation.setup.plan
-        self.title = evaluation.setup.procedure.title
+        self.plan = evaluation.setup.common
+        self.title = known(evaluation.setup.procedure.title)
         self.method = evaluation.setup.procedure.method(evaluation.evaluator)
         self.number = number.strip() or evaluation.id
         self.results: Mapping[str, Quantity] = self.document["results"]
-        self.verdicts = self.document["verdicts"]
-        self.ambient = cast(Mapping[str, Mapping[str, Any]], self.document.get("ambient", {}))
+        self.ambient = cast(Mapping[str, Range], self.document.get("ambient", {}))
+        self.notices: list[str] = []
+        """What a writer had to do about the text, for whoever asked for the report."""
+        details = dict(self.issue.details)
+        self.item, self.customer = details.pop("item", self.plan.item), details.pop("customer", self.plan.customer)
+        given = {key: value or Particulars.model_fields[key].default for key, value in details.items()}
+        self.job = Particulars.model_validate(self.plan.certificate.model_dump() | given)
         self.began = measured_at(evaluation.opened)
         self.recorded = datetime.fromisoformat(evaluation.last.utc)
         self.ended = self.recorded
-        if "measured" in evaluation.opened.data:
-            self.ended = self.began + timedelta(seconds=evaluation.last.elapsed)
+        if "measured" in evaluation.opened.data or self.recorded < self.began:  # the clock may have stepped back
+            self.ended = self.began + timedelta(seconds=max(evaluation.last.elapsed, 0.0))
+        self.dated = not evaluation.imported or "measured" in evaluation.opened.data
+
+    @cached_property
+    def wording(self) -> Wording:
+        wording = load_wording(self.laboratory)
+        if wording.language != self.laboratory.language:
+            self.notices.append(
+                f"There is no wording for the language {self.laboratory.language!r}, so the report is in English. "
+                "Name a file as `wording` under [laboratory]."
+            )
+        return wording
+
+    @cached_property
+    def content(self) -> Content:
+        """The procedure's, with a default for whatever it leaves empty."""
+        evaluator, own = self.evaluation.evaluator, self.evaluation.setup.procedure.certificate
+        if own:
+            content = own(evaluator, self.document)
+        else:  # nothing tells which of its warnings limit the result, so all of them stay
+            failed = [found["text"] for found in self.document["diagnostics"] if found["matters"]]
+            cautions = [text for text in self.document["warnings"] if text not in failed and text[:8] != "Overdue:"]
+            content = Content(figure=next(iter(evaluator.charts(self.document, None)), None), cautions=cautions)
+        stated = content.stated or [Stated(key, "") for key in self.results]
+        stated = [each._replace(quantity=each.quantity or self.results[each.key]) for each in stated]
+        rows = [[known(each.quantity["label"] or each.key), each.quantity["text"]] for each in stated if each.quantity]
+        plain = ResultTable("", (say("Quantity"), say("Value ± U")), rows, results=[each.key for each in stated])
+        items = content.items or [Item(self.item or NOT_STATED)]
+        return replace(content, stated=stated, items=items, tables=content.tables or [plain])
+
+    @cached_property
+    def stated(self) -> dict[str, Quantity]:
+        """The results that the customer gets, by key."""
+        return {each.key: each.quantity for each in self.content.stated if each.quantity}
 
     def marks(self) -> list[Mark]:
-        """Why this is not a certificate to sign, if it is not."""
+        """Why this is not a certificate to rely on, if it is not."""
         evaluation, found = self.evaluation, []
         if evaluation.simulated:
-            found.append(Mark("SIMULATED", "SIMULATED: these are not measurements."))
+            found.append(Mark("SIMULATED", say("SIMULATED: these are not measurements.")))
         if evaluation.status != "complete":
-            reason = f" ({evaluation.reason})" if evaluation.reason else ""
-            found.append(Mark("UNFINISHED", f"UNFINISHED: the session is {evaluation.status}{reason}."))
+            status = joined([known(evaluation.status), evaluation.reason and f"({evaluation.reason})"])
+            found.append(Mark("UNFINISHED", say("UNFINISHED: the session is {status}.", status=status)))
+        if self.issue.draft:
+            found.append(Mark("DRAFT", say("DRAFT: this certificate has not been issued.")))
         return found
+
+    def departure(self) -> str:
+        """How the results come to differ from those recorded when the session closed, if they do."""
+        last = self.evaluation.last
+        if self.issue.corrected:
+            return say("The readings were evaluated with calibration data that were corrected after the measurement.")
+        unlike = unlike_figures(last.data["results"], self.evaluation.figures()) if last.kind == "closed" else ""
+        return unlike and say("The results are not those recorded when the session closed: {how}.", how=unlike)
 
     def warnings(self) -> list[str]:
-        last = self.evaluation.last
-        unlike = unlike_figures(last.data["results"], self.evaluation.figures()) if last.kind == "closed" else ""
-        differs = [f"The results are not those recorded when the session closed: {unlike}."] if unlike else []
-        return [*differs, *self.document["warnings"]]
+        return [text for text in (self.departure(), *self.document["warnings"]) if text]
 
     def dates(self) -> str:
-        if self.evaluation.imported and "measured" not in self.evaluation.opened.data:
-            return f"not recorded; the readings were imported on {time_text(self.began)}"
-        return " to ".join(dict.fromkeys(map(time_text, (self.began, self.ended))))
+        first, last = time_text(self.began), time_text(self.ended)
+        if not self.dated:
+            return say("not recorded; the readings were imported on {time}", time=first)
+        return first if first == last else say("{start} to {end}", start=first, end=last)
 
-    def particulars(self) -> list[tuple[str, str]]:
-        return [
-            ("Item", self.plan.item or NOT_STATED),
-            ("Customer", self.plan.customer or NOT_STATED),
-            ("Procedure", self.title),
-            ("Date of measurement", self.dates()),
-            ("Measured by", self.plan.operator or NOT_STATED),
-            ("Bench", self.document["bench"]),
+    def particulars(self) -> Facts:
+        """The job, for a first page."""
+        job, items = self.job, self.content.items
+        only = items[0] if len(items) == 1 else Item("")
+        description = dict(self.content.description)
+        identity = {
+            say("Manufacturer"): job.manufacturer or only.manufacturer,
+            say("Model"): job.model or only.model,
+            say("Serial number"): job.serial_number or only.serial,
+        }
+        found = [
+            (say("Item"), self.item or joined([item.name for item in items], ", ")),
+            *((name, text or description.get(name, "")) for name, text in identity.items()),
+            *((known(name), text) for name, text in description.items() if name not in identity),
+            (say("Condition on receipt"), job.condition),
+            (say("Customer"), joined([self.customer or NOT_STATED, job.customer_address], "\n")),
+            (say("Order"), job.order),
+            (say("Date of receipt"), str(job.received or "")),
+            (say("Date of measurement"), self.dates()),
+            (
+                say("Place of calibration"),
+                job.place or (self.laboratory.address and say("At the laboratory's address")),
+            ),
         ]
+        return [(name, text) for name, text in found if text]
 
-    def record(self) -> list[tuple[str, str]]:
+    def overview(self) -> Facts:
+        """The job and who did it, for the laboratory's own reports."""
+        found: dict[str, str] = {
+            say("Item"): self.item or NOT_STATED,
+            say("Customer"): self.customer or NOT_STATED,
+            say("Procedure"): self.title,
+            say("Date of measurement"): self.dates(),
+            say("Measured by"): self.plan.operator or NOT_STATED,
+            say("Bench"): self.document["bench"],
+        }
+        more = [(name, text) for name, text in self.particulars() if name not in found]
+        address = [(say("Customer's address"), self.job.customer_address)] if self.job.customer_address else []
+        return [*found.items(), *address, *more]
+
+    def record(self) -> Facts:
         """Where the readings are, and how to know them again."""
         opening, last = self.evaluation.opened.data, self.evaluation.last
-        found = [("Session", self.evaluation.id), ("Status", f"{self.evaluation.status}, at event {last.seq}")]
+        status = say("{status}, at event {event}", status=known(self.evaluation.status), event=last.seq)
+        found: list[tuple[str, str]] = [(say("Session"), self.evaluation.id), (say("Status"), status)]
         if self.evaluation.imported:
-            found.append(
-                ("Imported table", f"{opening.get('table')}, SHA-256 {grouped(str(opening.get('table_sha256')))}")
-            )
-        return [*found, ("Software", f"recorded by calbench {opening['software']}, evaluated by {__version__}")]
+            table = f"{opening.get('table')}, SHA-256 {grouped(str(opening.get('table_sha256')))}"
+            found.append((say("Imported table"), table))
+        versions = say("recorded by calbench {then}, evaluated by {now}", then=opening["software"], now=__version__)
+        return [*found, (say("Software"), versions)]
 
-    def standards(self) -> list[Standard]:
-        certified, identities = self.plan.standards(self.evaluation.setup.bench), self.evaluation.identities
-        found = []
-        for name in {**certified, **identities}:
-            identity, paper = identities.get(name), certified.get(name)
-            instrument = self.evaluation.setup.bench.instruments.get(name)
+    def standards(self, *, internal: bool = False) -> list[Standard]:
+        """With `internal`, also those that the customer has no concern with."""
+        setup, identities = self.evaluation.setup, self.evaluation.identities
+        certified, found = setup.plan.standards(setup.bench), {}
+        for name in {**certified, **(identities if internal else {})}:
+            identity, paper, instrument = identities.get(name), certified.get(name), setup.bench.instruments.get(name)
             serial = (identity and identity["serial"]) or (instrument.serial_number if instrument else "")
             number, due = (paper.certificate, paper.due) if paper else ("", None)
-            found.append(Standard(name, identity["model"] if identity else "", serial, number, str(due or "")))
-        return found
+            found[name] = Standard(name, identity["model"] if identity else "", serial, number, str(due or ""))
+        own = {standard.name: standard for standard in self.content.standards}
+        listed = [*own.values(), *(standard for name, standard in found.items() if name not in own)]
+        return [standard for standard in listed if internal or standard.name not in self.content.internal]
 
     def budgets(self) -> list[tuple[str, Quantity]]:
         """Every quantity that has a budget, by its key or name: the results, then the procedure's others."""
         return [*self.results.items(), *self.evaluation.evaluator.highlights(self.document)]
-
-    def ambient_table(self) -> Table:
-        rows = [
-            [name.replace("_", " "), *(_condition(name, found[key], found["unit"]) for key in ("mean", "min", "max"))]
-            for name, found in self.ambient.items()
-        ]
-        return Table("Ambient conditions", ("quantity", "mean", "lowest", "highest"), rows)
-
-    def tables(self) -> tuple[list[Table], list[Table]]:
-        """The verdicts with their rule, and the procedure's other tables."""
-        rules, tables = list(dict.fromkeys(v["rule"] for v in self.verdicts)), self.evaluation.tables()
-        judged = [table for table in tables if table.note in rules]
-        rows = [[verdict["item"], verdict["verdict"]] for verdict in self.verdicts]
-        plain = [Table("Verdict", ("item", "verdict"), rows, " ".join(rules))] if rows else []
-        verdicts = [replace(table, note=f"Decision rule. {table.note}") for table in judged or plain]
-        return verdicts, [table for table in tables if table not in judged]
-
-    def rejected_table(self) -> Table:
-        rows = [[str(e["step"]), e["title"], e["state"], e["reason"]] for e in self.document["rejected"]]
-        note = "These readings stay in the record, and do not count in the results."
-        return Table("Rejected readings", ("step", "title", "state", "reason"), rows, note)
-
-    def notes_table(self) -> Table:
-        rows = [[time_text(datetime.fromisoformat(note.utc)), note.data["text"]] for note in self.evaluation.notes]
-        return Table("Operator's notes", ("time", "note"), rows)

@@ -1,29 +1,31 @@
-// calbench's certificate. A laboratory's own template can start as a copy of this file.
+// calbench's layout of a certificate and of a record. A laboratory's own template can start as a copy of this file.
 #let data = json(bytes(sys.inputs.certificate))
 #let (ink, grey, alarm) = (rgb("#17456e"), luma(85), rgb("#a3201a"))
-#let margin = 22mm
+#let margin = 21mm
 #let mono(words) = text(font: "DejaVu Sans Mono", size: 0.8em, words)
 #let short(words, most) = {
   let letters = words.replace("\n", " ").clusters()
   if letters.len() > most { letters.slice(0, most).join() + "…" } else { letters.join() }
 }
 
-#set text(size: 10.5pt, ligatures: false, hyphenate: false, number-width: "tabular")
-#set par(leading: 0.58em, spacing: 0.9em)
+#set text(size: 10pt, ligatures: false, hyphenate: false, number-width: "tabular")
+#set par(leading: 0.56em, spacing: 0.8em)
+#show regex("\p{Hangul}{2,12}"): box // Korean breaks between words
 #show regex("[^\s]{32,}"): long => long.text.clusters().map(box).join() // lets a very long word break
 #show regex("[⁻⁰¹²³⁴-⁹]+"): set text(font: "DejaVu Serif") // the text face's raised minus is too faint to trust
-#show heading: set text(12.5pt, fill: ink)
-#show heading: set block(above: 1.4em, below: 0.7em)
+#show "E_n": [_E_#sub[n]]
+#show heading: set text(11.5pt, fill: ink)
+#show heading: set block(above: 1.35em, below: 0.65em)
 
 #set page(
-  margin: (x: margin, top: 28mm, bottom: 26mm),
+  margin: (x: margin, top: 25mm, bottom: 23mm),
   header: context if here().page() > 1 {
     set text(9pt, fill: grey)
     grid(
       columns: (1fr, auto),
       inset: (bottom: 5pt),
       stroke: (bottom: 0.4pt + grey),
-      short(data.laboratory.name, 65), [Certificate #short(data.number, 40)],
+      short(data.laboratory.name, 50), [#data.title #short(data.number, 40)],
     )
   },
   footer: context {
@@ -32,63 +34,74 @@
       columns: (1fr, auto),
       inset: (top: 5pt),
       stroke: (top: 0.4pt + grey),
-      [Digest #mono(data.digest)], [Page #here().page() of #counter(page).final().first()],
+      [#data.words.digest #mono(data.digest)],
+      data.words.page.replace("{page}", str(here().page())).replace("{pages}", str(counter(page).final().first())),
     )
   },
 )
 
 #let symbols = ("u", "k", "s", "r", "U")
-#let pad-x = 0.5em
+#let pad-x = 0.45em
+#let room = 210mm - 2 * margin
 
-// Columns share any spare width. Where there is none, the widest columns of words wrap, and figures never do.
-#let widths(cells, numeric, room) = {
-  let natural = cells.map(column => measure(stack(..column)).width + 2 * pad-x.to-absolute() + 0.5pt)
-  let spare = room - natural.sum()
-  if spare >= 0pt { return natural.map(width => width + spare / natural.len()) }
-  let wraps = natural.zip(numeric).map(((width, figures)) => not figures and width > room / 6)
-  if not wraps.contains(true) { return natural.map(width => width / 1pt * 1fr) }
-  natural.zip(wraps).map(((width, wrap)) => if wrap { calc.min(width, room / 2) / 1pt * 1fr } else { width })
+// Columns share any spare width. Where there is none, headings wrap first, then words; figures never do.
+#let widths(names, cells, numeric) = {
+  let width(parts) = measure(stack(..parts)).width + 2 * pad-x.to-absolute() + 0.5pt
+  let natural = names.zip(cells).map(((name, column)) => width(([#name], ..column)))
+  if natural.sum() <= room { return natural.map(each => each + (room - natural.sum()) / natural.len()) }
+  let least = names.zip(cells).map(((name, column)) => width((..name.split(" ").map(word => [#word]), ..column)))
+  if least.sum() <= room {
+    let share = (room - least.sum()) / (natural.sum() - least.sum())
+    return least.zip(natural).map(((low, high)) => low + (high - low) * share)
+  }
+  let wraps = least.zip(numeric).map(((each, figures)) => not figures and each > room / 7)
+  let fixed = least.zip(wraps).map(((each, wrap)) => if wrap { room / 9 } else { each }).sum()
+  if fixed > room or not wraps.contains(true) { return none }
+  least.zip(wraps).map(((each, wrap)) => if wrap { calc.min(each, room / 2) / 1pt * 1fr } else { each })
 }
 
-// `caption` stands above the table on every page that it runs over.
-#let listing(found, size: 9.5pt, strong-column: none, caption: none, otherwise: none) = {
-  if found.rows.len() == 0 { return otherwise }
+// A table's title stands above it on every page that it runs over. Its type shrinks until it fits.
+#let listing(found, size: 9.5pt, note-above: false) = context {
   set text(size)
   set par(leading: 0.45em)
-  let names = found.columns.map(name => text(fill: grey, if name in symbols { emph(name) } else { name }))
-  let rows = found.rows.map(row => row.enumerate().map(((i, c)) => if i == strong-column { strong(c) } else { [#c] }))
-  let cells = names.enumerate().map(((i, name)) => (name, ..rows.map(row => row.at(i))))
-  let head = if caption == none { 1 } else { 2 }
-  block(breakable: rows.len() > 12 or found.rows.flatten().join().len() > 1200, context {
-    table(
-      columns: widths(cells, found.numeric, page.width - 2 * margin),
-      align: (x, _) => if found.numeric.at(x) { right } else { left },
-      stroke: none,
-      inset: (x: pad-x, y: 0.4em),
-      fill: (_, y) => if y >= head and calc.odd(y - head) { luma(246) },
-      table.header(
-        ..if caption != none { (table.cell(colspan: names.len(), inset: (x: 0pt, bottom: 0.7em), caption),) },
+  context {
+    let rows = found.rows.map(row => row.map(cell => [#cell]))
+    let cells = range(found.columns.len()).map(i => rows.map(row => row.at(i)))
+    let columns = widths(found.columns, cells, found.numeric)
+    if columns == none and size > 6.5pt { return listing(found, size: size - 0.75pt, note-above: note-above) }
+    let caption = if found.title != "" {
+      text(10pt, weight: "bold", found.title)
+      if note-above [ \ #text(9pt, found.note)]
+    }
+    let head = if caption == none { 1 } else { 2 }
+    block(above: 1.1em, breakable: rows.len() > 12 or found.rows.flatten().join(default: "").len() > 1200, {
+      table(
+        columns: if columns == none { found.columns.map(_ => 1fr) } else { columns },
+        align: (x, y) => (if found.numeric.at(x) { right } else { left }) + (if y < head { bottom } else { top }),
+        stroke: none,
+        inset: (x: pad-x, y: 0.38em),
+        fill: (_, y) => if y >= head and calc.odd(y - head) { luma(246) },
+        table.header(
+          ..if caption != none { (table.cell(colspan: cells.len(), inset: (x: 0pt, bottom: 0.6em), caption),) },
+          table.hline(stroke: 0.7pt),
+          ..found.columns.map(name => text(fill: grey, if name in symbols { emph(name) } else { name })),
+          table.hline(stroke: 0.4pt),
+        ),
+        ..rows.flatten(),
         table.hline(stroke: 0.7pt),
-        ..names,
-        table.hline(stroke: 0.4pt),
-      ),
-      ..rows.flatten(),
-      table.hline(stroke: 0.7pt),
-    )
-    if found.note != "" { block(above: 0.7em, text(9pt, found.note)) }
-  })
+      )
+      if found.note != "" and not note-above { block(above: 0.7em, text(8.5pt, found.note)) }
+    })
+  }
 }
-#let section(found, ..options) = {
-  heading(found.title)
-  listing(found, ..options)
-}
-#let facts(pairs, gap: 0.85em) = grid(
-  columns: (42mm, 1fr),
+#let facts(pairs, gap: 0.6em) = grid(
+  columns: (46mm, 1fr),
+  column-gutter: 3mm,
   row-gutter: gap,
   ..pairs.map(((name, value)) => (text(fill: grey, name), value)).flatten(),
 )
 
-// The first page: who, what and when, and room to sign.
+// The first page: who, what and when, and the signatures at its foot.
 #grid(
   columns: (1fr, auto),
   column-gutter: 8mm,
@@ -105,66 +118,66 @@
   },
 )
 #line(length: 100%, stroke: 1pt + ink)
-#v(12mm)
-#text(25pt, fill: ink)[Calibration Certificate]
-#block(above: 1.1em, text(12pt)[No. #data.number])
-#for mark in data.marks {
-  block(width: 100%, inset: 7pt, stroke: 0.8pt + alarm, text(fill: alarm, weight: "bold", mark.text))
+#if data.signatures.len() > 0 {
+  place(bottom, float: true, clearance: 6mm, block(width: 100%, {
+    set text(9pt)
+    for notice in data.notices { par(justify: data.language != "ko", notice) }
+    v(11mm)
+    grid(
+      columns: (2fr, ..data.signatures.slice(1).map(_ => 3fr)),
+      column-gutter: 8mm,
+      inset: (top: 4pt),
+      stroke: (top: 0.5pt),
+      ..data.signatures.map(((role, name)) => [#text(fill: grey, role) \ #text(10pt, name)#sym.space.nobreak]),
+    )
+  }))
 }
-#v(8mm)
-#facts(data.particulars)
 #v(5mm)
-#if data.warnings.len() > 0 {
-  context text(fill: alarm)[The results carry warnings: see page #locate(<warnings>).page().]
+#grid(
+  columns: (auto, 1fr),
+  column-gutter: 6mm,
+  align: (left + bottom, right + bottom),
+  text(23pt, fill: ink, data.title), text(12pt)[#data.words.number #strong(data.number)],
+)
+#block(above: 0.9em, below: 1.4em, text(11.5pt, fill: grey, data.subject))
+#for mark in data.marks {
+  block(width: 100%, inset: 6pt, stroke: 0.8pt + alarm, text(fill: alarm, weight: "bold", mark.text))
+}
+#if data.amendment.len() > 0 {
+  block(width: 100%, inset: 6pt, stroke: 0.8pt + ink, (strong(data.amendment.first()), ..data.amendment.slice(1)).join(linebreak()))
+}
+#v(2mm)
+#facts(data.facts, gap: 0.75em)
+#context for found in query(<cautions>) {
+  let page = found.location().page()
+  if page > 1 { block(above: 1.2em, text(fill: alarm, data.words.cautions.replace("{page}", str(page)))) }
 }
 
-#v(1fr)
-#block(breakable: false, {
-  set text(9.5pt)
-  facts((..data.record, ("Digest (SHA-256)", mono(data.digest))), gap: 0.65em)
-  v(2mm)
-  [The digest identifies the record of every reading behind this certificate. The certificate is valid only when
-    signed, and is to be reproduced only in full.]
-  v(22mm)
-  grid(
-    columns: (2fr, 3fr, 3fr),
-    column-gutter: 8mm,
-    inset: (top: 4pt),
-    stroke: (top: 0.5pt),
-    ..("Date of issue", "Measured by", "Approved by").map(role => text(fill: grey, role)),
-  )
-  v(4mm)
-})
-#pagebreak()
-
-#section(data.results, size: 10pt, strong-column: 1, otherwise: [There is no result yet.])
-#for found in data.verdicts { section(found) }
-#if data.warnings.len() > 0 [
-  = Warnings <warnings>
-  #list(..data.warnings)
-]
-
-= Method
-#par(justify: true, data.method)
-
-#section(data.ambient, otherwise: [None were recorded.])
-#section(data.standards, otherwise: [None are named.])
-
-#if data.figure != none {
-  heading(data.figure.title)
-  align(center, image(bytes(data.figure.svg), format: "svg", width: 95%, alt: data.figure.title))
-}
-#for found in data.tables { section(found) }
-#section(data.rejected, otherwise: [None.])
-
-#if data.budgets.len() > 0 [
-  = Uncertainty budgets
-  #block(sticky: true, text(9.5pt)[
-    Each contribution is |sensitivity| × _u_. Sensitivities are in SI units without prefixes, with mass in kg.
-  ])
-  #for found in data.budgets {
-    let caption = [#text(10.5pt, weight: "bold", fill: ink, found.title) \ #text(9.5pt, found.note)]
-    block(above: 1.3em, listing((..found, note: ""), size: 8.5pt, caption: caption))
+#let section(found) = {
+  if found.name == "cautions" [#heading(text(fill: alarm, found.title)) <cautions>] else if found.title != "" {
+    heading(found.title)
   }
-]
-#align(center, block(above: 2em, text(9pt, fill: grey)[End of certificate]))
+  if found.facts.len() > 0 { block(breakable: false, facts(found.facts)) }
+  for each in found.tables {
+    if found.name == "budgets" { listing(each, size: 8.5pt, note-above: true) } else { listing(each) }
+  }
+  for each in found.figures {
+    block(above: 1.3em, breakable: false, width: 100%, {
+      text(weight: "bold", each.title)
+      align(center, image(bytes(each.svg), format: "svg", width: 88%, alt: each.title))
+    })
+  }
+  for words in found.text { par(justify: data.language != "ko", words) }
+  list(..found.points)
+}
+#for (index, found) in data.sections.enumerate() {
+  // The customer's results stay in one piece: on the first page if they fit there, and otherwise on the second.
+  let rows = found.tables.map(each => each.rows.len() + 4).sum(default: 0)
+  if index == 0 and data.signatures.len() > 0 and rows <= 38 {
+    block(above: 1.8em, breakable: false, section(found))
+  } else {
+    if index == 0 and data.signatures.len() > 0 { pagebreak() }
+    section(found)
+  }
+}
+#place(center, dy: 1.2em, text(9pt, fill: grey)[— #data.end —])

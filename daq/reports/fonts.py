@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib import font_manager, get_data_path
 from matplotlib.ft2font import FT2Font
@@ -32,8 +33,28 @@ def _lacking(font: FT2Font, characters: list[str]) -> list[str]:
     return [character for character in characters if not font.get_char_index(ord(character))]
 
 
-def extra_fonts(text: str, folder: str = "") -> dict[str, str]:
-    """The family and file of each font that `text` needs beyond the fallback: from `folder`, or else the system's."""
+def _code(character: str) -> str:
+    return f"U+{ord(character):04X}"
+
+
+class Fonts(NamedTuple):
+    extra: dict[str, str]
+    """The family and file of each font that is needed beyond the fallback."""
+    unfound: list[str]
+    """Signs that no font has."""
+
+    def coded(self, text: str) -> str:
+        return text.translate({ord(sign): f"[{_code(sign)}]" for sign in self.unfound}) if self.unfound else text
+
+    def notices(self) -> list[str]:
+        return [
+            f"No font here has the sign {_code(sign)} ({unicodedata.name(sign, 'no name')}), so its code is printed."
+            for sign in self.unfound
+        ]
+
+
+def find_fonts(text: str, folder: str = "") -> Fonts:
+    """From `folder`, or else the system's. A letter that none has is an error, as a name in codes is no name."""
     visible = [c for c in dict.fromkeys(text) if not c.isspace() and unicodedata.category(c) != "Cf"]
     missing = _lacking(FT2Font(str(BUNDLED / "DejaVuSans.ttf")), visible)
     found: dict[str, str] = {}
@@ -46,11 +67,11 @@ def extra_fonts(text: str, folder: str = "") -> dict[str, str]:
             found[font.family_name], missing = path, left
         if not missing:
             break
-    if missing:
-        name = unicodedata.name(missing[0], "no name")
+    for letter in filter(str.isalpha, missing):
+        name = unicodedata.name(letter, "no name")
         example = ", such as Nanum Myeongjo or Noto Serif CJK" if name.startswith(("HANGUL", "CJK")) else ""
         raise InputError(
-            f"no font here has the character {missing[0]!r} (U+{ord(missing[0]):04X}, {name}); install a font that "
+            f"no font here has the character {letter!r} ({_code(letter)}, {name}); install a font that "
             f"has it{example}, or name a folder with its .ttf or .otf file as `fonts` under [laboratory] or by --fonts"
         )
-    return found
+    return Fonts(found, missing)

@@ -2,8 +2,9 @@
 #let data = json(bytes(sys.inputs.certificate))
 #let words = data.marks.map(mark => mark.word)
 
-#set document(title: (..words, "Calibration certificate", data.number).join(" "), author: data.laboratory.name)
-#set text(font: data.fonts, lang: "en")
+#set document(title: (..words, data.title, data.number).join(" "), author: data.laboratory.name)
+#set document(keywords: sys.inputs.keywords) if sys.inputs.keywords != ""
+#set text(font: data.fonts, lang: data.language)
 #set page(paper: "a4")
 #set page(foreground: {
   set text(font: "DejaVu Sans", weight: "bold")

@@ -1,4 +1,6 @@
-"""Puts a report on disk whole or not at all, and never in the place of a session or of raw data."""
+"""Puts a report on disk whole or not at all, and never in the place of a session of raw data, or of an
+issued or signed certificate.
+"""
 
 import os
 import re
@@ -9,7 +11,11 @@ from zipfile import BadZipFile, ZipFile
 
 from daq.archive.listing import SIDE_FILES, is_session
 from daq.errors import InputError
+from daq.reports.register import holds
+from daq.reports.seals import is_issued_or_signed
 from daq.session.journal import SUFFIX
+
+_LARGEST_CERTIFICATE = 200_000_000
 
 
 def _is_earlier_report(path: Path) -> bool:
@@ -28,7 +34,12 @@ def save(path: Path, content: bytes) -> None:
         raise InputError(f"{path} is a folder or a device; name a file")
     if target.name.endswith((SUFFIX, *SIDE_FILES)) or (target.exists() and is_session(target)):
         raise InputError(f"{path} is a session's file, and a session is never overwritten; choose another name")
-    if target.exists() and target.stat().st_size and not _is_earlier_report(target):
+    if holds(target):
+        raise InputError(f"{path} is part of a register, which only daq issue writes; choose another place")
+    earlier = target.read_bytes() if target.exists() and target.stat().st_size < _LARGEST_CERTIFICATE else b""
+    if is_issued_or_signed(earlier):
+        raise InputError(f"{path} is an issued or signed file, and is never overwritten; choose another name")
+    if target.exists() and target.stat().st_size and earlier != content and not _is_earlier_report(target):
         raise InputError(f"{path} exists, and is not a report of calbench's; choose another name with --output")
     draft = target.with_name(f".calbench-{secrets.token_hex(4)}.tmp")
     try:

@@ -1,20 +1,21 @@
-"""Results, budgets and readings at full precision, as CSV or as a workbook."""
+"""Results, budgets and readings at full precision, as the sheets of a workbook or the blocks of a CSV file."""
 
 import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, count, islice
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeAlias
 
 from daq.errors import MeasurementError
 from daq.evaluation.samples import calibrated
-from daq.reports.certificate import Certificate, printable
+from daq.reports.certificate import Certificate
+from daq.reports.record import notes_table
+from daq.reports.text import printable
 from daq.session.journal import read_events
 
 Cell: TypeAlias = str | float | None
 
-ROWS_IN_A_SHEET = 1_000_000
 _RESULT = ("value", "unit", "u", "dof", "k", "coverage", "U", "text")
 _LINE = ("value", "unit", "u", "dof", "distribution", "sensitivity", "contribution")
 _READING = ("event", "utc", "elapsed_s", "step", "step_title", "state", "instrument", "quantity", "value", "unit")
@@ -33,12 +34,12 @@ def _figures(found: Any, keys: Sequence[str]) -> list[Cell]:
 
 def _about(certificate: Certificate) -> Iterator[Sequence[Cell]]:
     yield from (("Number", certificate.number), ("Laboratory", certificate.laboratory.name))
-    yield from (*certificate.particulars(), *certificate.record())
+    yield from (*certificate.overview(), *certificate.record())
     yield from (("Digest", certificate.document["digest"]), ("Method", certificate.method))
     yield from (("Warning", text) for text in certificate.warnings())
-    for verdict in certificate.verdicts:
+    for verdict in certificate.document["verdicts"]:
         yield "Verdict", f"{verdict['item']}: {verdict['verdict']}. {verdict['rule']}"
-    yield from (("Note", f"{time}: {text}") for time, text in certificate.notes_table().rows)
+    yield from (("Note", f"{time}: {text}") for time, text in notes_table(certificate).rows)
 
 
 def _legible(raw: str, is_text: bool) -> str:
@@ -73,7 +74,7 @@ def _readings(certificate: Certificate) -> Iterator[Sequence[Cell]]:
         raise MeasurementError(f"{evaluation.path} changed while it was being exported; try again")
 
 
-def _sheets(certificate: Certificate) -> list[Sheet]:
+def si_sheets(certificate: Certificate) -> list[Sheet]:
     budgets = certificate.budgets()
     results = [[name, q["label"], q.get("item"), *_figures(q, _RESULT)] for name, q in budgets]
     lines = [[name, line["name"], *_figures(line, _LINE)] for name, q in budgets for line in q["budget"]]
@@ -85,11 +86,11 @@ def _sheets(certificate: Certificate) -> list[Sheet]:
     ]
 
 
-def _banner(certificate: Certificate) -> str:
+def banner_of(certificate: Certificate) -> str:
     return " ".join(mark.text for mark in certificate.marks())
 
 
-def _looks_like_formula(text: str) -> bool:
+def looks_like_formula(text: str) -> bool:
     return text.startswith("\t") or text.lstrip().startswith(("=", "+", "-", "@"))
 
 
@@ -97,66 +98,14 @@ def _csv_cell(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
     text = printable(cell)
-    return f"'{text}" if _looks_like_formula(text) else text
+    return f"'{text}" if looks_like_formula(text) else text
 
 
 def write_csv(certificate: Certificate) -> bytes:
     """One block after another: a title, a header, the rows, and an empty line."""
-    text, banner = io.StringIO(), _banner(certificate)
+    text, banner = io.StringIO(), banner_of(certificate)
     writer = csv.writer(text)
-    for title, columns, rows in _sheets(certificate):
+    for title, columns, rows in si_sheets(certificate):
         for row in chain([[title, banner] if banner else [title], columns], rows, [[]]):
             writer.writerow(map(_csv_cell, row))
     return text.getvalue().encode("utf-8-sig")  # Excel takes a file without the mark for the local code page
-
-
-def _workbook_cell(page: Any, cell: Cell, font: Any = None) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-
-    if cell is None or cell == "":
-        return None
-    # The types are set by hand: openpyxl would take text for a formula, and cut a number to 16 digits.
-    if isinstance(cell, str):
-        made: Any = WriteOnlyCell(page, printable(cell))
-        made.data_type = "s"
-        if _looks_like_formula(cell):
-            made.quotePrefix = True
-    else:
-        made = WriteOnlyCell(page, str(cell) if type(cell) is int else repr(float(cell)))
-        made.data_type = "n"
-    if font:
-        made.font = font
-    return made
-
-
-def _add_page(book: Any, title: str, columns: Sequence[str], rows: Sequence[Sequence[Cell]], banner: str) -> None:
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    page = book.create_sheet(title)
-    for number, cells in enumerate(zip(columns, *rows[:200], strict=True), 1):
-        longest = max(len(str(cell or "")) for cell in cells)
-        page.column_dimensions[get_column_letter(number)].width = min(longest + 2, 70)
-    page.freeze_panes = "A3" if banner else "A2"
-    if banner:
-        page.append([_workbook_cell(page, banner, Font(bold=True, color="A3201A"))])
-    page.append([_workbook_cell(page, name, Font(bold=True)) for name in columns])
-    for row in rows:
-        page.append([_workbook_cell(page, cell) for cell in row])
-
-
-def write_xlsx(certificate: Certificate) -> bytes:
-    from openpyxl import Workbook
-
-    sheets = [sheet._replace(rows=list(sheet.rows)) for sheet in _sheets(certificate)]
-    book = Workbook(write_only=True)
-    book.properties.creator = "calbench"
-    for title, columns, rows in sheets:
-        left = iter(rows)
-        for number in count(1):
-            if not (part := list(islice(left, ROWS_IN_A_SHEET))) and number > 1:
-                break
-            _add_page(book, f"{title} {number}" if number > 1 else title, columns, part, _banner(certificate))
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()

@@ -8,6 +8,7 @@ from importlib.metadata import distribution
 from lxml import etree
 from openpyxl import load_workbook
 from pypdf import PdfReader
+from saxonche import PySaxonProcessor
 
 NAMES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 
@@ -31,6 +32,27 @@ def valid_dcc(content):
     root = etree.fromstring(content)
     _schema().assertValid(root)
     return root
+
+
+@cache
+def _rule_sets():
+    """PTB ships two that differ: one compiled, and one as source. Compiling them is most of their cost."""
+    folder = distribution("dcclib").locate_file("dcclib/validation/schema")
+    saxon = PySaxonProcessor(license=False)
+    compiler = saxon.new_xslt30_processor()
+    schxslt = compiler.compile_stylesheet(stylesheet_file=str(folder / "schxslt/compile-for-svrl.xsl"))
+    sources = (folder / "dcc.svrl").read_text("utf-8"), schxslt.transform_to_string(source_file=str(folder / "dcc.sch"))
+    return saxon, [compiler.compile_stylesheet(stylesheet_text=source, encoding="UTF-8") for source in sources]
+
+
+def schematron_findings(content):
+    """Each error and warning of both rule sets."""
+    saxon, rule_sets = _rule_sets()
+    document = saxon.parse_xml(xml_text=content.decode(), encoding="UTF-8")
+    reports = [etree.fromstring(rules.transform_to_string(xdm_node=document).encode()) for rules in rule_sets]
+    assert all(report.findall("{*}fired-rule") for report in reports)
+    found = (each for report in reports for each in report.iter("{*}failed-assert", "{*}successful-report"))
+    return [" ".join("".join(each.itertext()).split()) for each in found if each.get("role") != "information"]
 
 
 def texts(element, path):

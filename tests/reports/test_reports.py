@@ -12,10 +12,11 @@ from daq.config.laboratory import Laboratory
 from daq.errors import InputError
 from daq.evaluation.display import Chart, Series
 from daq.evaluation.setup import load_bench
-from daq.reports import FORMATS, render, sheets
+from daq.reports import FORMATS, render
+from daq.reports import workbook as workbooks
 from daq.reports.dsi import dsi_unit
 from daq.reports.figures import draw
-from daq.reports.fonts import extra_fonts
+from daq.reports.fonts import find_fonts
 from daq.reports.saving import save
 from tests.archive.records import copied, run, sql, weighed
 from tests.reports.reading import csv_blocks, pdf_pages, squeezed, texts, valid_dcc, workbook, xlsx_blocks
@@ -48,9 +49,13 @@ def plain(tmp_path_factory):
 
 
 def test_the_pdf_prints_users_words_as_they_are(awkward):
-    text = "".join(pdf_pages(render(awkward, "pdf", number="M-#7")))
-    for words in (NAME, "@bell\\x07", "rejected +door opened", "new gloves", "was due on 2001-12-31", "No. M-#7"):
-        assert squeezed(words) in text
+    certificate, record = ("".join(pdf_pages(render(awkward, kind, number="M-#7"))) for kind in ("pdf", "record"))
+    for words in (NAME, "@bell\\x07", "was due on 2001-12-31", "No. M-#7"):
+        assert squeezed(words) in certificate
+        assert squeezed(words) in record
+    for words in ("rejected +door opened", "new gloves", "Uncertainty budgets", "Diagnostics"):
+        assert squeezed(words) not in certificate
+        assert squeezed(words) in record
 
 
 def test_the_dcc_holds_any_words_and_a_coverage_factor_below_one(awkward):
@@ -59,7 +64,7 @@ def test_the_dcc_holds_any_words_and_a_coverage_factor_below_one(awkward):
     assert texts(root, "//dcc:customer/dcc:name/*") == ["@bell\\x07"]
     assert float(texts(root, "//si:intervalMax")[0]) == result["value"] + result["U"]
     statements = " ".join(texts(root, "//dcc:statement/dcc:declaration/*"))
-    assert "+door opened" in statements
+    assert "+door opened" not in statements
     assert "was due on 2001-12-31" in statements
 
 
@@ -82,7 +87,7 @@ def test_a_workbook_has_no_formula_and_keeps_negative_numbers(awkward):
 
 
 def test_readings_run_on_to_further_sheets(plain, monkeypatch):
-    monkeypatch.setattr(sheets, "ROWS_IN_A_SHEET", 5)
+    monkeypatch.setattr(workbooks, "ROWS_IN_A_SHEET", 5)
     blocks = xlsx_blocks(render(plain, "xlsx"))
     assert [len(rows) for title, rows in blocks.items() if title.startswith("Readings")] == [5, 5, 2]
 
@@ -138,7 +143,7 @@ def test_an_unknown_or_ambiguous_unit_is_an_error(unit):
 @pytest.fixture
 def korean_font():
     try:
-        return Path(*extra_fonts("분동").values())
+        return Path(*find_fonts("분동").extra.values())
     except InputError:
         pytest.skip("no Korean font is installed")
 

@@ -8,10 +8,21 @@ import pytest
 from daq.archive.replaying import replay_session
 from daq.archive.verifying import verify_session
 from daq.metrology.rounding import format_number
+from daq.metrology.statement import typeset
 from daq.reports import render
+from daq.reports.certificate import Certificate
 from daq.units import parse_unit
 from tests.archive.records import events_of, run
-from tests.reports.reading import NAMES, csv_blocks, pdf_pages, squeezed, texts, valid_dcc, xlsx_blocks
+from tests.reports.reading import (
+    NAMES,
+    csv_blocks,
+    pdf_pages,
+    schematron_findings,
+    squeezed,
+    texts,
+    valid_dcc,
+    xlsx_blocks,
+)
 from tests.support import CONFIGS, imported
 
 PUBLISHED = ("cylinder-weighings", "srg-calibration")
@@ -37,32 +48,54 @@ def test_the_session_verifies(evaluation):
     assert [check["passed"] for check in verify_session(evaluation.path)["checks"]] == [True] * 4
 
 
-def test_pdf(evaluation):
-    content, document = render(evaluation, "pdf"), evaluation.document()
+def certificate_of(evaluation):
+    return Certificate(evaluation, evaluation.setup.bench.laboratory, "")
+
+
+def framed_pages(evaluation, format):
+    content, document = render(evaluation, format), evaluation.document()
     assert re.search(rb"pdfaid:part>2<.*pdfaid:conformance>B<", content, re.DOTALL)
     pages = pdf_pages(content)
     for number, page in enumerate(pages, 1):
         assert f"Page{number}of{len(pages)}" in page
         assert document["digest"] in page
+        assert document["session"] in page
         assert ("SIMULATED" in page) == document["simulated"]
         assert "UNFINISHED" not in page
-    text, setup = "".join(pages), evaluation.setup
-    for result in document["results"].values():
-        assert squeezed(result["label"] + result["text"] + format_number(result["u"], result["unit"])) in pages[1]
+    assert "—Endof" in pages[-1]
+    return pages
+
+
+def test_the_certificate_is_short_and_leaves_internal_matter_out(evaluation):
+    pages, setup, document = framed_pages(evaluation, "pdf"), evaluation.setup, evaluation.document()
+    assert len(pages) <= {"gas_fill": 2, "srg": 3}.get(setup.plan.procedure, 4)
+    text, main = "".join(pages), next(iter(certificate_of(evaluation).stated.values()))
+    assert f"{main['U']:.1e}"[:3].replace(".", "") in (pages[0] + "".join(pages[1:2])).replace(".", "")
+    stated = [
+        *(setup.bench.laboratory.name, setup.bench.laboratory.address, setup.plan.item, setup.plan.customer),
+        *(setup.plan.certificate.customer_address, setup.procedure.method(evaluation.evaluator)[:40]),
+        *("Place of calibration", "traceable to the International System", "relate only to the items", "probability"),
+        *(verdict["rule"] for verdict in document["verdicts"]),
+    ]
+    assert [words for words in stated if squeezed(words) not in text] == []
+    assert [words for words in ("sensitivity", "Diagnostics", "Rejected") if words in text] == []
+
+
+def test_the_record_has_every_budget(evaluation):
+    text, setup = "".join(framed_pages(evaluation, "record")), evaluation.setup
     for quantity in quantities(evaluation).values():
         assert squeezed(f"{quantity['text']}; u = {format_number(quantity['u'], quantity['unit'])}") in text
-        assert f"k={quantity['k']:.2f}for95%" in text
+        assert f"k={quantity['k']:.2f}for95" in text
         largest = max(quantity["budget"], key=lambda line: line["contribution"])
-        contribution = squeezed(format_number(largest["contribution"], quantity["unit"]))
+        contribution = squeezed(typeset(format_number(largest["contribution"], quantity["unit"])))
         assert re.search(f"{re.escape(squeezed(largest['name']))}.{{1,80}}{re.escape(contribution)}", text)
     stated = [
-        *(setup.bench.laboratory.name, setup.plan.item, setup.procedure.method(evaluation.evaluator)),
         *(standard.certificate for standard in setup.plan.standards(setup.bench).values()),
-        *(verdict["rule"] for verdict in document.get("verdicts", ())),
-        *document["warnings"],
+        *evaluation.document()["warnings"],
         evaluation.charts()[0].title,
     ]
     assert [words for words in stated if squeezed(words) not in text] == []
+    assert not re.search(r"[0-9]e-[0-9]{2}\b|m\^3", text.replace(evaluation.id, ""))
 
 
 def as_pint(dsi):
@@ -80,22 +113,25 @@ def real(element, name):
 
 
 def test_dcc(evaluation):
-    root, document = valid_dcc(render(evaluation, "dcc")), evaluation.document()
-    for key, quantity in quantities(evaluation).items():
+    content, document, certificate = render(evaluation, "dcc"), evaluation.document(), certificate_of(evaluation)
+    root = valid_dcc(content)
+    assert schematron_findings(content) == []
+    kinds = {}
+    for key, quantity in certificate.stated.items():
         (data,) = root.xpath(f"//dcc:result[@id = '{key}']/dcc:data", namespaces=NAMES)
         value, unit, *expanded = real(data, "measured value")
         assert (value, unit) == (quantity["value"], parse_unit(quantity["unit"]))
         assert list(map(float, expanded)) == [quantity["U"], quantity["k"], quantity["coverage"]]
-        for element, line in zip(data.xpath("dcc:list/dcc:list", namespaces=NAMES), quantity["budget"], strict=True):
-            own = parse_unit(line["unit"])
-            assert real(element, "estimate") == (line["value"], own, repr(float(line["u"])), line["distribution"])
-            assert real(element, "sensitivity") == (line["sensitivity"], unit / own)
-            assert real(element, "contribution") == (line["contribution"], unit)
-    conditions = root.xpath("//dcc:influenceCondition/dcc:data", namespaces=NAMES)
+        assert quantity == document["results"].get(key, quantity)
+        assert kinds.setdefault(data.getparent().get("refType"), unit) == unit
+    assert len(texts(root, "//dcc:item")) == len(texts(root, "//dcc:measurementResult"))
+    conditions = root.xpath(
+        "//dcc:measurementResult[1]//dcc:influenceCondition/dcc:data[dcc:quantity]", namespaces=NAMES
+    )
     assert [real(data, "mean") for data in conditions] == [
-        (found["mean"], parse_unit(found["unit"])) for found in document["ambient"].values()
+        (found["mean"], parse_unit(found["unit"])) for found in document.get("ambient", {}).values()
     ]
-    assert texts(root, "//dcc:conformity") == [verdict["verdict"] for verdict in document.get("verdicts", ())]
+    assert texts(root, "//dcc:conformity") == [verdict["verdict"] for verdict in document["verdicts"]]
     assert document["digest"] in texts(root, "//dcc:coreData//dcc:value")
     assert texts(root, "//dcc:uniqueIdentifier")[0].startswith("SIMULATED") == document["simulated"]
 

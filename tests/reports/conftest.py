@@ -1,0 +1,10 @@
+import pytest
+
+from tests.archive.records import run
+
+
+@pytest.fixture(scope="session")
+def sessions(tmp_path_factory):
+    """Three simulated calibrations of the example weight. They are only read."""
+    folder = tmp_path_factory.mktemp("sessions")
+    return [run("weight", folder / f"{number}.calbench") for number in range(3)]
