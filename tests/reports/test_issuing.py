@@ -13,7 +13,7 @@ from daq.reports.issuing import Request, examine, issue, preview
 from daq.reports.register import certificates, find
 from tests.archive.records import copied, run, sql, weighed
 from tests.reports.reading import pdf_pages, schematron_findings, squeezed, texts, valid_dcc
-from tests.support import CONFIGS, ROOT, edited
+from tests.support import CONFIGS, ROOT, edited, imported
 
 APPROVED = Request("A. Approver")
 CUSTOMER = {"customer": "Example Ltd", "customer_address": "2 Sample Street"}
@@ -83,7 +83,10 @@ def test_a_session_that_fails_verification_is_not_issued(sessions, tmp_path):
 
 def test_a_failed_diagnostic_needs_a_reason_which_is_recorded_and_printed(tmp_path):
     session, register = tmp_path / "drifting.calbench", tmp_path / "register"
-    weighed(session, CONFIGS / "benches/mass.toml", [0.1 * n + 0.002 * (n % 2) for n in range(12)])
+    rows = [f"{7.7059 + 2e-5 * n + 2e-6 * (n % 2):.6f},7.536692,7.541600,7.541544" for n in range(9)]
+    header = (CONFIGS / "published/cylinder-weighings.csv").read_text(encoding="utf-8").splitlines()[0]
+    (table := tmp_path / "drifting.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    imported(CONFIGS / "published/cylinder-weighings.toml", table, session)
     request = replace(APPROVED, details=CUSTOMER, accept=" ")
     findings = examine(session, register, request)
     assert findings.objections and not findings.missing

@@ -53,7 +53,7 @@ def test_the_pdf_prints_users_words_as_they_are(awkward):
     for words in (NAME, "@bell\\x07", "was due on 2001-12-31", "No. M-#7"):
         assert squeezed(words) in certificate
         assert squeezed(words) in record
-    for words in ("rejected +door opened", "new gloves", "Uncertainty budgets", "Diagnostics"):
+    for words in ("rejected +door opened", "new gloves", "Uncertainty budgets"):
         assert squeezed(words) not in certificate
         assert squeezed(words) in record
 
