@@ -1,8 +1,9 @@
 """The commands that set a bench up: init and check."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -63,7 +64,7 @@ def check(
         f"the calibration of {name} was due on {s.due}" for name, s in standards.items() if s.due and s.due < today
     ]
     warnings += setup.notes if setup else bench_file.notes
-    found: dict[str, Any] = {}
+    found: dict[str, Mapping[str, object]] = {}
     clock = SimulatedClock() if simulate else WallClock()
     rig = Rig(bench, clock, simulated_bench(bench, setup, 0, clock).connect if simulate else None)
     with claim_bench(bench, bench_file.path) if connect and not simulate else nullcontext():
@@ -87,7 +88,7 @@ def check(
                 name,
                 bench.instruments[name].driver,
                 bench.instruments[name].address,
-                reply.get("error") or f"{reply['model']} {reply['serial']}".strip() or "answers",
+                str(reply.get("error") or f"{reply['model']} {reply['serial']}".strip() or "answers"),
             ]
             for name, reply in found.items()
         ]

@@ -50,7 +50,7 @@ def simulate(
     from daq.sequencer.clocks import WallClock
     from daq.sequencer.sessions import simulated_bench
     from daq.sequencer.signals import on_stop_signals
-    from simulators.faults import FAULTS
+    from simulators.faults import KINDS
     from simulators.links.servers import PtyServer, TcpServer
 
     if pty and sys.platform == "win32":
@@ -64,9 +64,9 @@ def simulate(
     )
     for wanted in fault or ():
         match = re.fullmatch(r"(.+?):([a-z]+)(?::(\d+))?", wanted)
-        if not match or match[1] not in linked or match[2] not in FAULTS:
+        if not match or match[1] not in linked or match[2] not in KINDS:
             raise InputError(
-                f"--fault {wanted}: name an instrument ({', '.join(linked)}) and a kind ({', '.join(FAULTS)})"
+                f"--fault {wanted}: name an instrument ({', '.join(linked)}) and a kind ({', '.join(KINDS)})"
             )
         laboratory.device(match[1]).inject(match[2], int(match[3] or 0))
     lock = threading.RLock()

@@ -102,16 +102,15 @@ class VaisalaPtu300(Driver):
         return Identity(model.strip(), serial[1].decode() if serial else "", firmware.strip(), details)
 
     def read(self) -> Sequence[Reading]:
-        with self.link.exchange(_DIALECT):
-            readings = self._read()
-            if self._width.doubts(_text(readings[0].raw)):
-                readings = self._read()
-                if self._width.doubts(_text(readings[0].raw)):
-                    raise BadReply("the replies grow shorter, as if bytes were being lost", readings[0].raw)
-        return self.vetted(readings)
+        with self.link.exchange(_DIALECT) as link:
+            raw = self._width.whole(lambda: link.query(b"SEND\r"), self._line)
+        return self.vetted(self._readings(raw))
 
-    def _read(self) -> list[Reading]:
-        raw = self.link.query(b"SEND\r")
+    def _line(self, raw: bytes) -> str:
+        self._readings(raw)  # so that a line that is no reading sets no length
+        return _text(raw)
+
+    def _readings(self, raw: bytes) -> list[Reading]:
         return [
             Reading(name, self.decode(name, raw, {}), raw, resolution=last_digit(*_value(name, raw), name))
             for name in self._measured()
