@@ -1,6 +1,7 @@
 """Are the 95 % intervals honest? Many seeded sessions through the real sequencer, drivers and evaluator."""
 
 import argparse
+import fnmatch
 import math
 import statistics
 from collections.abc import Callable, Mapping, Sequence
@@ -25,6 +26,7 @@ class Case:
     name: str
     plan: str
     result: str
+    """Its key. With *, each result that matches is judged by itself, from the same sessions."""
     changes: Sequence[Change] = ()
     tweaks: dict[str, Any] = field(default_factory=dict)
     sessions: int = 2000
@@ -114,6 +116,8 @@ CASES = [
         {"noise": 20, "drift": 300},
         wrong_U=_independent,
     ),
+    Case("comparison of gauges", "gauge-comparison", "error_*", sessions=1000),
+    Case("comparison of thermometers", "prt-comparison", "error_*", sessions=1000),
 ]
 
 
@@ -132,8 +136,14 @@ class Finding(NamedTuple):
         return self.least <= self.covered <= 0.98 and abs(self.bias) < 3
 
 
-def errors(case: Case, seeds: range) -> list[tuple[float, float]]:
-    """The error and U of each session. Every session counts: one that fails is an error of the study."""
+class Miss(NamedTuple):
+    key: str
+    error: float
+    U: float
+
+
+def errors(case: Case, seeds: range) -> list[Miss]:
+    """Of each result. Every session counts: one that fails is an error of the study."""
     setup, found = variation(case.plan, *case.changes), []
     with scratch(in_memory=True) as folder:
         for seed in seeds:
@@ -141,16 +151,17 @@ def errors(case: Case, seeds: range) -> list[tuple[float, float]]:
             (folder / "s").unlink()
             if document["status"] != "complete":
                 raise RuntimeError(f"{case.name}, seed {seed}: {document['reason']}")
-            result = document["results"][case.result]
-            expanded = case.wrong_U(document) if case.wrong_U else result["U"]
-            found.append((result["value"] - document["truth"][case.result], expanded))
+            for key in fnmatch.filter(document["truth"], case.result) or [case.result]:
+                result = document["results"][key]
+                expanded = case.wrong_U(document) if case.wrong_U else result["U"]
+                found.append(Miss(key, result["value"] - document["truth"][key], expanded))
     return found
 
 
-def judge(found: Sequence[tuple[float, float]]) -> Finding:
-    values = [error for error, _ in found]
+def judge(found: Sequence[Miss]) -> Finding:
+    values = [error for _, error, _ in found]
     bias = statistics.fmean(values) / (statistics.stdev(values) / math.sqrt(len(values)))
-    return Finding(len(found), sum(abs(error) <= expanded for error, expanded in found) / len(found), bias)
+    return Finding(len(found), sum(abs(error) <= expanded for _, error, expanded in found) / len(found), bias)
 
 
 def main() -> None:
@@ -165,12 +176,15 @@ def main() -> None:
                 continue
             seeds = range(index * 100_000, index * 100_000 + (arguments.sessions or case.sessions))
             parts = pool.map(partial(errors, case), [seeds[start::8] for start in range(8)])
-            finding = judge([pair for part in parts for pair in part])
-            inside = finding.least <= finding.covered <= 0.98
-            passed &= not inside if case.wrong_U else finding.honest
-            band = f"{'inside' if inside else 'outside'} {finding.least * 100:.1f} to 98 %"
-            rows.append([case.name, finding.sessions, f"{finding.covered * 100:.1f} %", band, f"{finding.bias:+.1f}"])
-            print(*rows[-1], sep=", ", flush=True)
+            misses = [miss for part in parts for miss in part]
+            for key in dict.fromkeys(miss.key for miss in misses):
+                finding = judge([miss for miss in misses if miss.key == key])
+                name = case.name if key == case.result else f"{case.name}: {key}"
+                inside = finding.least <= finding.covered <= 0.98
+                passed &= not inside if case.wrong_U else finding.honest
+                band = f"{'inside' if inside else 'outside'} {finding.least * 100:.1f} to 98 %"
+                rows.append([name, finding.sessions, f"{finding.covered * 100:.1f} %", band, f"{finding.bias:+.1f}"])
+                print(*rows[-1], sep=", ", flush=True)
     report(("Case", "Sessions", "Covered", "Band", "Bias / its standard error"), rows, passed)
 
 
