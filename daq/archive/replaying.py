@@ -3,12 +3,15 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
+from typing import cast
 
 from daq.archive.sense import evaluating, sensible
+from daq.config.plan import Plan
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.setup import BenchFile
 from daq.session.events import Event
 from daq.session.journal import DamagedSession, read_events
+from daq.session.payloads import StoredPlan
 
 
 def paced(
@@ -33,14 +36,20 @@ def fold_session(
     path: Path,
     bench: BenchFile | None = None,
     *,
+    plan: Plan | None = None,
     trace: bool = False,
     inspect: Callable[[Event, Evaluation], None] | None = None,
 ) -> Evaluation:
-    """The stored events folded. Raises DamagedSession if their chain is broken or they make no sense."""
+    """The stored events folded. Raises DamagedSession if their chain is broken or they make no sense.
+
+    `bench` and `plan` stand in for the stored ones.
+    """
     events = read_events(path)
     event = sensible(path, next(events))
     if event.kind != "opened":
         raise DamagedSession(f"{path} does not begin with an 'opened' event; restore it from a backup", 1)
+    if plan:
+        event = event._replace(data={**event.data, "plan": cast(StoredPlan, plan.model_dump(mode="json"))})
     with evaluating(path, lambda: event):
         evaluation = Evaluation(event, bench, trace=trace)
         for event in events:

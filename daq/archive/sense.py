@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from daq.errors import InputError
 from daq.session.events import Event
 from daq.session.journal import DamagedSession
 
-Shape: TypeAlias = Callable[[Any], bool]
+Shape: TypeAlias = Callable[[object], bool]
 
 _Event = TypeVar("_Event", bound=Event)
 _CENTURIES = 1e10
@@ -20,20 +20,20 @@ CONFUSION = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError
 """What code raises when it is given data that calbench would never write."""
 
 
-def _text(found: Any) -> bool:
+def _text(found: object) -> bool:
     return type(found) is str
 
 
-def _number(found: Any) -> bool:
-    return type(found) in (float, int, bool) and math.isfinite(found)
+def _number(found: object) -> bool:
+    return isinstance(found, float | int) and math.isfinite(found)
 
 
-def _count(found: Any) -> bool:
+def _count(found: object) -> bool:
     return type(found) is int and found > 0
 
 
-def _time(found: Any) -> bool:
-    return bool(datetime.fromisoformat(found))
+def _time(found: object) -> bool:
+    return isinstance(found, str) and bool(datetime.fromisoformat(found))
 
 
 def _optional(shape: Shape) -> Shape:
@@ -41,13 +41,13 @@ def _optional(shape: Shape) -> Shape:
 
 
 def _each(shape: Shape) -> Shape:
-    return lambda found: all(map(shape, found.values()))
+    return lambda found: isinstance(found, dict) and all(map(shape, found.values()))
 
 
 def _table(**fields: Shape) -> Shape:
     pairs = tuple(fields.items())
 
-    def fits(found: Any) -> bool:
+    def fits(found: object) -> bool:
         if type(found) is not dict:
             return False
         for key, shape in pairs:  # noqa: SIM110 - all() over a generator slows a replay measurably

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from daq.archive.comparing import archive_tables, comparison_tables, reevaluate
+from daq.archive.comparing import Reevaluated, comparison_tables, reevaluate
+from daq.archive.impact import Impact, archive_tables
 from daq.cli.output import SIMULATED, result_line, say, show, table_view
 from daq.cli.terminal import print_result
 from daq.config.fields import suggest
@@ -52,16 +53,17 @@ def print_verification(document: Document) -> None:
         show("The file agrees with itself. To show that it is the one behind a certificate, give --digest.")
 
 
-def reevaluated(original: Evaluation, bench: Path, *, publishing: bool) -> tuple[Evaluation, dict[str, Any]]:
+def reevaluated(original: Evaluation, bench: Path, *, publishing: bool) -> tuple[Evaluation, Reevaluated]:
     found = reevaluate(original, load_bench(bench))
     if publishing:
         say("The broker is sent the session as it was recorded. The re-evaluation is not published.", "yellow")
     return found
 
 
-def print_reevaluation(evaluation: Evaluation, document: dict[str, Any]) -> None:
+def print_reevaluation(evaluation: Evaluation, document: Reevaluated, shown: dict[str, object]) -> None:
+    """`shown` is the document with whatever else was asked for, such as Monte Carlo."""
     show(f"RE-EVALUATED under {document['reevaluated']['bench_file']}. The session's file is unchanged.")
-    print_result(evaluation, document, None)
+    print_result(evaluation, shown, None)
     show_tables(comparison_tables(document))
 
 
@@ -84,10 +86,11 @@ def print_sessions(document: Document) -> None:
     _print_passed_over(document)
 
 
-def print_archive(document: Document) -> None:
+def print_archive(document: Impact) -> None:
     show_tables(archive_tables(document))
+    resting = ", or resting on it," if any(session["through"] for session in document["sessions"]) else ""
     show(
-        f"\n{len(document['sessions'])} session(s) of the bench {document['bench']} were re-evaluated, and "
+        f"\n{len(document['sessions'])} session(s) of the bench {document['bench']}{resting} were re-evaluated, and "
         f"{len(document['failed'])} could not be. {len(document['affected'])} result(s) move by more than "
         f"{document['threshold']:g} U or change verdict."
     )

@@ -105,8 +105,8 @@ def history(
     as_json: Json = False,
 ) -> None:
     """List sessions, chart an item over time, or find what a recalibration changes."""
-    from daq.archive.comparing import reevaluate_archive
     from daq.archive.history import item_history
+    from daq.archive.impact import reevaluate_archive
     from daq.archive.listing import list_sessions
     from daq.cli import record_views as views
     from daq.cli.output import emit_json, print_warnings
@@ -116,22 +116,18 @@ def history(
     _refuse_mixtures(item, plot, with_bench, threshold)
     if with_bench:
         part = USUAL_THRESHOLD if threshold is None else threshold
-        document = reevaluate_archive(folder, load_bench(with_bench), part, simulated, nested=True)
-        print_warnings(document)
-        view = views.print_archive
+        impact = reevaluate_archive(folder, load_bench(with_bench), part, simulated, nested=True)
+        print_warnings(impact)
+        (emit_json if as_json else views.print_archive)(impact)
     elif item is not None:
-        document = item_history(folder, item, simulated, nested=True)
-        if not document["series"]:
-            raise InputError(views.no_history(folder, document, list_sessions(folder, nested=True)))
+        found = item_history(folder, item, simulated, nested=True)
+        if not found["series"]:
+            raise InputError(views.no_history(folder, found, list_sessions(folder, nested=True)))
         if plot:
-            views.save_plot(plot, document)
-        view = views.print_history
+            views.save_plot(plot, found)
+        (emit_json if as_json else views.print_history)(found)
     else:
         rows = list_sessions(folder, nested=True)
         shown = [row for row in rows if simulated or not row["simulated"]]
         document = {"format": FORMAT, "sessions": shown, "passed_over": {"simulated": len(rows) - len(shown)}}
-        view = views.print_sessions
-    if as_json:
-        emit_json(document)
-    else:
-        view(document)
+        (emit_json if as_json else views.print_sessions)(document)

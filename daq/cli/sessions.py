@@ -129,7 +129,8 @@ def replay(
     if with_bench:
         from daq.cli.record_views import reevaluated
 
-        evaluation, beside = reevaluated(original, with_bench, publishing=mqtt is not None)
+        evaluation, marked = reevaluated(original, with_bench, publishing=mqtt is not None)
+        beside |= marked
     with publishing(mqtt, original.setup.bench.name, warn, live=False) as outputs:
         observers = outputs(session)
         if pace:
@@ -150,7 +151,7 @@ def replay(
     if with_bench and not as_json:
         from daq.cli.record_views import print_reevaluation
 
-        print_reevaluation(evaluation, beside)
+        print_reevaluation(evaluation, marked, beside)
     else:
         present(evaluation, session, as_json, **beside)
 

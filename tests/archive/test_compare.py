@@ -3,7 +3,8 @@ from contextlib import contextmanager
 import pytest
 from pytest import approx
 
-from daq.archive.comparing import reevaluate, reevaluate_archive
+from daq.archive.comparing import reevaluate
+from daq.archive.impact import reevaluate_archive
 from daq.archive.replaying import replay_session
 from daq.cli import sessions
 from daq.evaluation.setup import load_bench
@@ -52,10 +53,10 @@ def test_a_broker_is_sent_only_the_original(archive, corrected, monkeypatch, cap
     sent = []
 
     @contextmanager
-    def publishing(url, bench, **_):
+    def publishing(url, bench, warn, **_):
         yield lambda path: [lambda event, evaluation: sent.append(evaluation.document())]
 
-    monkeypatch.setattr(sessions, "publishing", publishing)
+    monkeypatch.setattr("daq.api.sittings.publishing", publishing)
     sessions.replay(archive / "safe.db", with_bench=corrected, mqtt="a broker", as_json=True)
     assert sent[-1] == strict_json(capsys.readouterr().out)["original"]
 
