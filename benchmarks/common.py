@@ -32,9 +32,14 @@ def scratch(*, in_memory: bool = False) -> Iterator[Path]:
         yield Path(folder)
 
 
+def show(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """As a Markdown table."""
+    for row in (columns, ["---"] * len(columns), *rows) if rows else ():
+        print("| " + " | ".join(map(str, row)) + " |")
+
+
 def report(columns: Sequence[str], rows: Sequence[Sequence[object]], passed: bool) -> None:
     """Prints a Markdown table, and exits with 1 if a target was missed."""
     print(f"\n{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    for row in (columns, ["---"] * len(columns), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
+    show(columns, rows)
     sys.exit(0 if passed else 1)

@@ -1,6 +1,6 @@
 """The simulated vacuum bench: a plant built to the bench file within its stated uncertainties, and its sensors.
 
-Tweaks: `noise` and `drift` (factors), `sigma_slope` (relative, per Pa), `outgassing` (Pa·m³/s), `base_pressure` and
+Tweaks: `noise`, `drift`, `zero` (factors), `sigma_slope` (relative, per Pa), `outgassing` (Pa·m³/s), `base_pressure`,
 `supply` (Pa), `warming` (K/s), `forward_switch` (m), and what differs from stroke to stroke: `relative_noise`, and
 `absolute_noise` (Pa). Troubles act on the rotor's residual drag, but for thermal lag, which warms the flowmeter.
 """
@@ -28,7 +28,10 @@ class Gauge:
 
     def __init__(self, world: World, name: str, actual: Callable[[], float], zero: float, noise: float) -> None:
         self._channel, self._actual = world.bench["instruments"][name]["calibration"]["pressure"], actual
-        self._zero, self._noise = world.chance.fixed(f"{name} zero").gauss(0, zero), noise
+        self._zero, self._noise = (
+            world.chance.fixed(f"{name} zero").gauss(0, zero * world.tweaks.get("zero", 1.0)),
+            noise,
+        )
         self._error = world.chance.error(f"{name} pressure", self._channel["uncertainty"])
         self._random = world.chance.noise(name)
 

@@ -1,24 +1,22 @@
-"""Are the 95 % intervals honest? Many seeded sessions through the real sequencer, drivers and evaluator."""
+"""The example plans on a good day, through the real sequencer, drivers and evaluator."""
 
-import argparse
 import fnmatch
 import math
 import statistics
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
-from benchmarks.common import Change, report, scratch, variation
+from benchmarks.common import Change, variation
+from benchmarks.coverage.sessions import through_drivers
+from daq.evaluation.document import Details
 from daq.metrology.budget import coverage_factor
-from daq.sequencer.engine import Options
-from daq.sequencer.sessions import start_session
+from daq.procedures.gas_fill.document import GasFillDetails
+from daq.procedures.srg.details import SrgDetails
 from tests.procedures.srg import benches
 
 GAS, MIXTURE, WEIGHT = "plans/gas-fill.toml", "plans/gas-mixture.toml", "plans/weight.toml"
 VACUUM = "benches/vacuum.toml"
-Document = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -28,19 +26,20 @@ class Case:
     result: str
     """Its key. With *, each result that matches is judged by itself, from the same sessions."""
     changes: Sequence[Change] = ()
-    tweaks: dict[str, Any] = field(default_factory=dict)
+    tweaks: dict[str, float] = field(default_factory=dict)
     sessions: int = 2000
-    wrong_U: Callable[[Document], float] | None = None
+    wrong_U: Callable[[Details], float] | None = None
     """For a control, which must fall outside the band: the U that a mistaken method would state."""
 
 
-def _independent(document: Document) -> float:
-    method = document["methods"]["independent"]
-    return float(method["k"] * method["u"])
+def _independent(details: Details) -> float:
+    method = cast(GasFillDetails, details)["methods"]["independent"]
+    return method["k"] * method["u"]
 
 
-def _scatter_alone(document: Document) -> float:
-    return float(coverage_factor(document["fit"]["dof"], 0.95) * document["fit"]["u"])
+def _scatter_alone(details: Details) -> float:
+    fit = cast(SrgDetails, details)["fit"]
+    return coverage_factor(fit["dof"], 0.95) * (fit["u"] or 0.0)
 
 
 # Noise this large swamps every type B term. The tolerance for a wrong load grows with it.
@@ -52,7 +51,8 @@ _SECOND = '[[weights]]\nname = "Y"\nnominal = "1 kg"\ndensity = { value = "8400 
 
 _SRG = [("plans/srg.toml", *change) for change in benches.SHORT]
 _SRG += [(VACUUM, 'interval = "4 s"', 'interval = "6 s"'), (VACUUM, '"0.08 1/s"', '"0.06 1/s"')]
-_SRG_TYPE_A = [*_SRG, *((VACUUM, *change) for change in benches.EXACT)]
+SRG_TYPE_A = [*_SRG, *((VACUUM, *change) for change in benches.EXACT)]
+SRG_TYPE_A += [("plans/srg.toml", *change) for change in benches.EXACT_PLAN]
 
 
 def _noisy(plan: str, *changes: tuple[str, str]) -> list[Change]:
@@ -71,7 +71,10 @@ CASES = [
         {"noise": 20},
     ),
     Case(
-        "gas mixture: amount fraction", "gas-mixture", "fraction_CO2", [(MIXTURE, 'target_U = "18 mg"', "cycles = 4")]
+        "gas mixture: amount fraction",
+        "gas-mixture",
+        "fraction_CO2",
+        [(MIXTURE, 'target_U = "18 mg"', "cycles = 4"), (MIXTURE, "verification.CO2", "# verification.CO2")],
     ),
     Case("weight, ABBA", "weight", "conventional_mass"),
     Case("weight, ABBA, type A dominant", "weight", "conventional_mass", [_NOISY_WEIGHT], {"noise": 200}),
@@ -106,7 +109,7 @@ CASES = [
         "weight, 3-1 design, type A dominant", "weight-3-1", "conventional_mass", _noisy("weight-3-1"), {"noise": 200}
     ),
     Case("SRG", "srg", "sigma", _SRG, sessions=1000),
-    Case("SRG, type A dominant", "srg", "sigma", _SRG_TYPE_A, sessions=1000),
+    Case("SRG, type A dominant", "srg", "sigma", SRG_TYPE_A, sessions=1000),
     Case("control: sigma with the fit's scatter alone", "srg", "sigma", _SRG, sessions=400, wrong_U=_scatter_alone),
     Case(
         "control: `independent` under drift",
@@ -143,18 +146,14 @@ class Miss(NamedTuple):
 
 
 def errors(case: Case, seeds: range) -> list[Miss]:
-    """Of each result. Every session counts: one that fails is an error of the study."""
+    """Of each result."""
     setup, found = variation(case.plan, *case.changes), []
-    with scratch(in_memory=True) as folder:
-        for seed in seeds:
-            document = start_session(setup, folder / "s", Options(True, seed, tweaks=case.tweaks)).run().document()
-            (folder / "s").unlink()
-            if document["status"] != "complete":
-                raise RuntimeError(f"{case.name}, seed {seed}: {document['reason']}")
-            for key in fnmatch.filter(document["truth"], case.result) or [case.result]:
-                result = document["results"][key]
-                expanded = case.wrong_U(document) if case.wrong_U else result["U"]
-                found.append(Miss(key, result["value"] - document["truth"][key], expanded))
+    for seed in seeds:
+        _, truth, outcome = through_drivers(setup, seed, case.tweaks)
+        for key in fnmatch.filter(truth, case.result) or [case.result]:
+            result = outcome.results[key]
+            expanded = case.wrong_U(outcome.details) if case.wrong_U else result["U"]
+            found.append(Miss(key, result["value"] - truth[key], expanded))
     return found
 
 
@@ -162,31 +161,3 @@ def judge(found: Sequence[Miss]) -> Finding:
     values = [error for _, error, _ in found]
     bias = statistics.fmean(values) / (statistics.stdev(values) / math.sqrt(len(values)))
     return Finding(len(found), sum(abs(error) <= expanded for _, error, expanded in found) / len(found), bias)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="the cases whose name holds this text")
-    parser.add_argument("--sessions", type=int, help="in place of each case's own count")
-    arguments = parser.parse_args()
-    rows, passed = [], True
-    with ProcessPoolExecutor() as pool:
-        for index, case in enumerate(CASES):
-            if arguments.only not in case.name:
-                continue
-            seeds = range(index * 100_000, index * 100_000 + (arguments.sessions or case.sessions))
-            parts = pool.map(partial(errors, case), [seeds[start::8] for start in range(8)])
-            misses = [miss for part in parts for miss in part]
-            for key in dict.fromkeys(miss.key for miss in misses):
-                finding = judge([miss for miss in misses if miss.key == key])
-                name = case.name if key == case.result else f"{case.name}: {key}"
-                inside = finding.least <= finding.covered <= 0.98
-                passed &= not inside if case.wrong_U else finding.honest
-                band = f"{'inside' if inside else 'outside'} {finding.least * 100:.1f} to 98 %"
-                rows.append([name, finding.sessions, f"{finding.covered * 100:.1f} %", band, f"{finding.bias:+.1f}"])
-                print(*rows[-1], sep=", ", flush=True)
-    report(("Case", "Sessions", "Covered", "Band", "Bias / its standard error"), rows, passed)
-
-
-if __name__ == "__main__":
-    main()
