@@ -2,15 +2,17 @@
 
 import pytest
 
-from benchmarks import coverage, faults
+from benchmarks import faults
+from benchmarks.coverage import bad_days, good_days
 from drivers.registry import driver_names
 from simulators.faults import FAULTS
 
-CASES = {case.name: case for case in coverage.CASES}
+CASES = {case.name: case for case in good_days.CASES}
+DAYS = {day.name: day for day in bad_days.DAYS}
 
 
 def finding(name, sessions):
-    return coverage.judge(coverage.errors(CASES[name], range(sessions)))
+    return good_days.judge(good_days.errors(CASES[name], range(sessions)))
 
 
 @pytest.mark.parametrize(
@@ -27,6 +29,20 @@ def test_intervals_hold_the_truth_without_bias(name, sessions):
     found = finding(name, sessions)
     assert found.least <= found.covered <= 0.98
     assert abs(found.bias) < 3
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "gas fill, settling 10σ, 10",
+        "gas fill, day to day 3σ, 5",
+        "SRG table, relative noise, 8",
+    ],
+)
+def test_a_bad_day_that_fooled_the_first_release_is_seldom_missed_in_silence(name):
+    now, released = bad_days.rates(DAYS[name], range(40))
+    assert now.silent <= 0.15  # three standard errors above 5 %
+    assert released.silent > 0.4
 
 
 def test_the_study_can_fail():

@@ -9,11 +9,11 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple, cast
 
-from daq.config.weights import History
-
 from benchmarks.common import scratch, variation
 from benchmarks.coverage.good_days import SRG_TYPE_A
 from benchmarks.coverage.sessions import Session, as_released, at_the_pan, evaluated, through_drivers
+from daq.config.bench import Weight
+from daq.config.fields import STORED
 from daq.evaluation.procedure import Sample, Step
 from daq.evaluation.setup import Setup, load_plan
 from daq.procedures.weight.document import WeightDetails
@@ -227,7 +227,7 @@ def _earlier_days(day: Day, count: int) -> list[float]:
 def _with_history(setup: Setup, values: Sequence[float]) -> Setup:
     if setup.plan.procedure == "gas_fill":
         return replace(setup, plan=setup.plan.model_copy(update={"check_history": tuple(values)}))
-    check = setup.bench.weights["C"].model_copy(update={"history": History.model_construct(values=tuple(values))})
+    check = Weight.model_validate({**dict(setup.bench.weights["C"]), "history": {"values": values}}, context=STORED)
     bench = setup.bench.model_copy(update={"weights": {**setup.bench.weights, "C": check}})
     return replace(setup, bench_file=replace(setup.bench_file, bench=bench))
 

@@ -1,7 +1,8 @@
 """Tests of whether repeated values are independent and alike, at constant cost for each value.
 
-Trend is Student's test of a slope, outlier is Grubbs's, and serial correlation is von Neumann's ratio, with a beta
-distribution of its mean and variance. A known repeatability joins the series' own scatter in the first two.
+Trend is Student's test of a slope, against the values' number and against its logarithm, which has the shape of
+settling. Outlier is Grubbs's test, and serial correlation is von Neumann's ratio, with a beta distribution of its mean
+and variance. A known repeatability joins the series' own scatter in the first two.
 """
 
 import math
@@ -13,6 +14,8 @@ from scipy.special import betaincinv, fdtri, stdtrit
 from daq.metrology.running import Running
 
 _MANY = 1e9
+_EACH_SHAPE = 0.75
+"""The part of the trend test's chance that each of its two shapes gets. They are so alike that it is well over half."""
 SHORT = 4
 """A series with fewer degrees of freedom than this pools a known repeatability."""
 
@@ -74,7 +77,7 @@ class Series:
     """Values in the order of their measurement."""
 
     def __init__(self) -> None:
-        self._running = Running(2)
+        self._running = Running(3)
         self._last = self._steps = 0.0
         self._lowest, self._highest = (math.inf, ""), (-math.inf, "")
 
@@ -87,7 +90,7 @@ class Series:
         if self.n:
             self._steps += (value - self._last) ** 2
         self._last = value
-        self._running.add(value, self.n)
+        self._running.add(value, self.n, math.log(self.n + 1))
         named = (value, name or f"cycle {self.n}")
         self._lowest, self._highest = min(self._lowest, named), max(self._highest, named)
 
@@ -116,7 +119,8 @@ class Series:
         value, farthest = max(self._lowest, self._highest, key=lambda named: abs(named[0] - mean))
         if n >= 3:
             slope = running.scatter(0, 1) / running.scatter(1, 1)
-            trend = Test(not stands_out(slope * running.scatter(0, 1), chance / 2), slope * (n - 1))
+            explained = max(running.scatter(0, shape) ** 2 / running.scatter(shape, shape) for shape in (1, 2))
+            trend = Test(not stands_out(explained, _EACH_SHAPE * chance / 2), slope * (n - 1))
             apart = (value - mean) * n / (n - 1)
             outlier = Test(not stands_out(apart * (value - mean), chance / (2 * n)), apart)
         variance = squares / (n - 1)

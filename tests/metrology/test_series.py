@@ -31,7 +31,8 @@ def test_the_trend_is_students_test_of_the_slope():
     for _ in range(200):
         values = random.normal(0, 1, 8) + 0.4 * np.arange(8)
         fit, found = stats.linregress(range(8), values), series(values).examine()
-        assert found.trend.passed == (fit.pvalue >= 0.02)
+        settling = stats.linregress(np.log(range(1, 9)), values)
+        assert found.trend.passed == (min(fit.pvalue, settling.pvalue) >= 0.015)
         assert found.trend.size == pytest.approx(7 * fit.slope)
 
 
