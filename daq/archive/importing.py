@@ -5,6 +5,7 @@ from datetime import datetime
 from hashlib import sha256
 from pathlib import Path
 
+from daq.archive.recalling import informed
 from daq.errors import InputError
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.setup import Setup
@@ -38,6 +39,8 @@ def _opening(setup: Setup, path: Path, table: Table) -> payloads.Opened:
 def import_table(setup: Setup, path: Path, place: Path, options: TableOptions) -> tuple[Path, Evaluation]:
     """The session is created at `place`, a new file or a folder, only if the whole table evaluates."""
     table = read_table(path, options, setup.procedure.import_columns)
+    if not setup.bench.simulated:
+        setup = informed(setup, place, sha256(path.read_bytes()).hexdigest())
     steps, opening = table.read(lambda: (list(_entries(setup, table)), _opening(setup, path, table)))
     entries: list[Entry] = [(0.0, "opened", opening), *steps]
     for note in table.notes:  # these go on certificates, where a folder's path has no place

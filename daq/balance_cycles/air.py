@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text
 from daq.config.bench import Bench
 from daq.evaluation.procedure import Sample
+from daq.evaluation.words import say
 from daq.metrology.air import CONVENTIONAL_AIR, FORMULA_UNCERTAINTY, VALID, air_density
 from daq.metrology.model import Estimate, Inputs, Number
 
@@ -29,6 +30,8 @@ class AirRecord:
         self._stated = plan.air_density.estimate if plan.air_density else _UNMEASURED
         self._sensors: dict[str, str] = {}
         self._cycles = 0
+        self.temperature = _USUAL["temperature"]
+        """In the last cycle that measured it."""
         self._mean = dict(_USUAL)
         self._digits = dict.fromkeys(CONDITIONS, 0.0)
         self._extremes: dict[str, tuple[float, float]] = {}
@@ -61,8 +64,8 @@ class AirRecord:
             self._mean[quantity] += (means[-1] - self._mean[quantity]) / self._cycles
             low, high = self._extremes.get(quantity, (found[0], found[0]))
             self._extremes[quantity] = (min(low, *found), max(high, *found))
-        pressure, temperature, humidity = means
-        return float(air_density(pressure, temperature, humidity, self._plan.carbon_dioxide.value))
+        pressure, self.temperature, humidity = means
+        return float(air_density(pressure, self.temperature, humidity, self._plan.carbon_dioxide.value))
 
     def _condition(self, inputs: Inputs, quantity: str, sensor: str) -> Number:
         """Air is too steady to average a last digit out, so that counts unless it is small beside the calibration."""
@@ -108,7 +111,9 @@ class AirRecord:
     def statement(self) -> str:
         """For the method's paragraph."""
         if self.measured:
-            return "The air's density follows from its pressure, temperature and humidity in each cycle (CIPM-2007)."
+            return say(
+                "The air's density follows from its pressure, temperature and humidity in each cycle (CIPM-2007)."
+            )
         if self.known:
-            return "The air's density is the one stated in the plan."
-        return "The air was not measured: its density is taken as 1.2 kg/m³, within ±0.12 kg/m³."
+            return say("The air's density is the one stated in the plan.")
+        return say("The air was not measured: its density is taken as 1.2 kg/m³, within ±0.12 kg/m³.")

@@ -26,6 +26,7 @@ from daq.config.plan import Plan
 from daq.config.uncertainty import Measured, measured
 
 CONDITIONS = ("pressure", "temperature", "humidity")
+A_STANDARD: JsonDict = {"x-names": "weights"}
 A_BALANCE: JsonDict = {"x-names": "instruments", "x-measures": "mass"}
 _PLAUSIBLE = {"pressure": (30e3, 130e3), "temperature": (253.15, 333.15), "humidity": (0.0, 1.0)}
 

@@ -148,7 +148,7 @@ class Cycle:
 
 def review(
     run: Run, what: str, then: str, cycles: Sequence[int] = (), subjects: str = "", more: Sequence[str] = ()
-) -> None:
+) -> str:
     """The last chance to reject a cycle, or to weigh all the steps `cycles` again.
 
     It names the failed diagnostics whose subject begins with `subjects`. `more` are further answers to offer.
@@ -157,6 +157,7 @@ def review(
     doubts = f" FAILED: {' '.join(found['text'] for found in failed)}" if failed else ""
     again = ", weigh all again" if cycles else ""
     question = f"{what} weighed.{doubts} Reject any bad cycle now{again}, or confirm to {then}"
-    if run.ask(question, ("done", *([AGAIN] if cycles else []), *more)) == AGAIN:
+    if (answer := run.ask(question, ("done", *([AGAIN] if cycles else []), *more))) == AGAIN:
         names = ", ".join(dict.fromkeys(found["name"] for found in failed))
         run.reject(cycles, f"weighed again, after a failed check of {names}" if failed else "weighed again")
+    return answer

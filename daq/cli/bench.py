@@ -47,9 +47,12 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Validate a bench or a plan, and identify each instrument."""
+    from dataclasses import asdict
     from datetime import UTC, datetime
 
     from daq.cli.output import emit_json, print_warnings, show, table_view
+    from daq.evaluation.display import Preview, duration_text
+    from daq.evaluation.outcome import foresee
     from daq.evaluation.setup import load_either
     from daq.sequencer.clocks import SimulatedClock, WallClock
     from daq.sequencer.rig import Rig, claim_bench
@@ -63,7 +66,8 @@ def check(
     warnings = [
         f"the calibration of {name} was due on {s.due}" for name, s in standards.items() if s.due and s.due < today
     ]
-    warnings += setup.notes if setup else bench_file.notes
+    preview, seconds = foresee(setup) if setup else (Preview(), 0.0)
+    warnings += [*(setup.notes if setup else bench_file.notes), *preview.warnings]
     found: dict[str, Mapping[str, object]] = {}
     clock = SimulatedClock() if simulate else WallClock()
     rig = Rig(bench, clock, simulated_bench(bench, setup, 0, clock).connect if simulate else None)
@@ -79,10 +83,16 @@ def check(
             warnings += rig.new_warnings()
             rig.close()
     document = {"file": str(file), "valid": True, "simulated": simulate, "instruments": found, "warnings": warnings}
+    if setup:
+        document["expected"] = {"seconds": seconds, "tables": [asdict(table) for table in preview.tables]}
     if as_json:
         emit_json(document)
     else:
         show(f"{file} is a valid {'plan' if setup else 'bench'}.")
+        for table in preview.tables:
+            show(table_view(table.title, table.columns, table.rows, table.note))
+        if seconds:
+            show(f"Expect about {duration_text(seconds)} at the bench.")
         rows = [
             [
                 name,

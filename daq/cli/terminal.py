@@ -81,13 +81,14 @@ class Narrator:
         bar = f"[{'#' * filled}{'.' * (_BAR - filled)}] {done}/{total}"
         left = "" if self.evaluation.imported else f", about {duration_text(seconds)} left"
         say(f"\nStep {step['step']}: {step['title']}  {bar}{left}", "bold")
+        if step["kind"] == "review" and self._attended:
+            for number, value in self.evaluation.evaluator.step_values().items():
+                say(f"  #{number}  {value}")
 
     def _estimate(self) -> None:
-        document = self.evaluation.document()
-        for name, quantity in [
-            *self.evaluation.evaluator.highlights(document)[-1:],
-            *list(document["results"].items())[:1],
-        ]:
+        document, evaluator = self.evaluation.document(), self.evaluation.evaluator
+        leading = [(key, document["results"][key]) for key in [evaluator.focus(document["results"])] if key]
+        for name, quantity in [*evaluator.highlights(document)[-1:], *leading]:
             say(quantity_view(name, quantity))
         if (target := document.get("target")) and target["reachable"]:
             count = f"{'' if target['settled'] else 'at least '}{target['remaining']}"

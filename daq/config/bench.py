@@ -2,7 +2,7 @@
 
 import math
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -12,6 +12,7 @@ from daq.config.fields import Findings, Mass, Mistake, Name, Section, Text, refu
 from daq.config.gases import OwnGas
 from daq.config.laboratory import Laboratory
 from daq.config.uncertainty import Measured, Uncertainty, measured, uncertainty
+from daq.config.weights import Expansion, Height, History, ToleranceTable
 from daq.metrology.air import CONVENTIONAL_AIR
 from daq.metrology.vacuum import GASES, Gas
 from drivers.errors import SettingsError
@@ -97,6 +98,13 @@ class Weight(Certified):
     instability: Annotated[Uncertainty, uncertainty("kg")] | None = None
     """How far it may have drifted since its calibration."""
     air_density_at_calibration: Annotated[float, si("kg/m^3"), Field(ge=0, le=2)] | None = None
+    use: Literal["reference", "check", "tare"] = Field(default="reference", title="Used as")
+    """Only a reference is chosen for the weights of a set."""
+    height: Height | None = Field(default=None, title="Height of the centre of gravity")
+    expansion: Expansion | None = Field(default=None, title="Cubic expansion")
+    """The part by which the volume grows for each kelvin above 20 °C."""
+    history: History | None = Field(default=None, title="History as a check standard")
+    """By default it is taken from the earlier sessions in the same folder."""
 
     @property
     def u(self) -> float:
@@ -121,6 +129,8 @@ class Weight(Certified):
             message = "this is far from the nominal value; give the whole mass, not its deviation"
             raise Mistake(message, "weights", name, "conventional_mass")
         check_density(self.density, "weights", name, "density")
+        if self.history and (past := self.history.statistics()) and abs(past.mean / self.nominal - 1) > 0.25:
+            raise Mistake("these are far from the nominal value; give whole masses", "weights", name, "history")
         if self.own_variance < 0:
             message = "in this air the density's uncertainty alone exceeds the certified one; check all three"
             raise Mistake(message, "weights", name, "air_density_at_calibration")
@@ -139,6 +149,8 @@ class Bench(Section):
     laboratory: Laboratory = Laboratory()
     instruments: dict[Name, Instrument]
     weights: dict[Name, Weight] = Field(default_factory=dict)
+    weight_classes: dict[Name, ToleranceTable] = Field(default_factory=dict, title="Own classes of weights")
+    """For each class, the tolerance at each nominal value."""
     gases: dict[Name, OwnGas] = Field(default_factory=dict, title="Own gases")
     """Gases that are not built in, or your own figures for one that is."""
     cmc: tuple[Capability, ...] = Field(default=(), title="Calibration and measurement capabilities")

@@ -1,7 +1,7 @@
 """The keys that every plan file has."""
 
-from collections.abc import Mapping
-from typing import Annotated, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
 
@@ -11,6 +11,16 @@ from daq.config.calibration import Certified
 from daq.config.fields import Duration, Findings, Mistake, Section, Text, si
 from daq.config.particulars import Particulars
 from daq.metrology.conformity import Rule
+
+
+class Earlier(NamedTuple):
+    """A complete session of the same procedure and bench."""
+
+    session: str
+    plan: "Plan"
+    bench: Bench
+    values: Mapping[str, float]
+    """Of its results, by key."""
 
 
 class Plan(Section):
@@ -33,6 +43,14 @@ class Plan(Section):
     on_overdue: Literal["flag", "hold"] = Field(default="flag", title="If a calibration is overdue")
     start_after: Duration = Field(default=0.0, title="Delay before the start")
     reconnect_for: Duration = Field(default=12 * 3600.0, title="Time to wait for a lost instrument")
+
+    def completed(self, bench: Bench) -> Self:
+        """With whatever the file leaves to be chosen from the bench, so that a session records the choices."""
+        return self
+
+    def informed(self, bench: Bench, earlier: Iterable[Earlier]) -> Self:
+        """With whatever it takes from the archive. `earlier` is read only as it is asked for, the oldest first."""
+        return self
 
     def check(self, bench: Bench) -> None:
         """Raise a `Mistake` for whatever does not fit together, or does not fit the bench."""

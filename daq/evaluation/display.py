@@ -17,6 +17,14 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Preview:
+    """What to expect of a plan."""
+
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
 class Entry:
     """One part of a job."""
 

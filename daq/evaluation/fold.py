@@ -143,8 +143,9 @@ class Evaluation:
         self._durations[step.kind].add(event.elapsed - step.started)
         if self._trace and step.kind in self.evaluator.rejectable:
             self._cycles += 1
-            for key, quantity in list(self._evaluate().results.items())[:1]:
-                self.trend.append((key, self._cycles, quantity["U"]))
+            results = self._evaluate().results
+            if key := self.evaluator.focus(results):
+                self.trend.append((key, self._cycles, results[key]["U"]))
 
     def _leave_out(self, step: Step, reason: str) -> None:
         step.reason = reason

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from daq.config.amounts import Capability
 from daq.evaluation.corrections import with_corrections
-from daq.evaluation.display import Table
+from daq.evaluation.display import Preview, Table
 from daq.evaluation.document import Details, Diagnostic, Document, Results, Verdict
 from daq.evaluation.procedure import AnyEvaluator
 from daq.evaluation.setup import Setup
@@ -80,6 +80,7 @@ def conclude(setup: Setup, evaluator: AnyEvaluator) -> Outcome:
     if capabilities := [cmc for cmc in setup.bench.cmc if cmc.procedure == common.procedure]:
         for key, result in results.items():
             _raise_to_capability(key, result, capabilities)
+        details = evaluator.details(budget, outputs, results)  # so that whatever follows from U has the stated one
     diagnostics = list(procedure.diagnostics(evaluator, results, details))
     failed = [found for found in diagnostics if found["matters"]]
     main = setup.main_result or next(iter(results), "")
@@ -89,6 +90,13 @@ def conclude(setup: Setup, evaluator: AnyEvaluator) -> Outcome:
     if results:
         warnings += _unheeded(setup, results, main)
     return Outcome(results, details, diagnostics, verdicts, list(dict.fromkeys(warnings)))
+
+
+def foresee(setup: Setup) -> tuple[Preview, float]:
+    """What to expect of a plan, and the seconds that its steps should take."""
+    evaluator = setup.procedure.evaluator(setup.plan, setup.bench, False)
+    seconds = sum(steps * each for _, steps, each in setup.procedure.remaining(evaluator))
+    return setup.procedure.preview(evaluator, lambda: conclude(setup, evaluator).results), seconds
 
 
 def _tolerance_text(verdict: Verdict, unit: str) -> str:

@@ -11,7 +11,7 @@ from daq.config.bench import Bench
 from daq.config.fields import Section
 from daq.config.plan import Plan
 from daq.evaluation.content import BenchTable, Content, Cycles
-from daq.evaluation.display import Chart, Entry, Table
+from daq.evaluation.display import Chart, Entry, Preview, Table
 from daq.evaluation.document import Details, Diagnostic, Document, Results
 from daq.evaluation.verdicts import Requirement
 from daq.metrology.budget import Linearised
@@ -99,7 +99,7 @@ class Run(Protocol):
 class Task:
     kind: str
     title: str
-    perform: Callable[[Run], None]
+    perform: Callable[[Run], object]
     info: Mapping[str, Any] = field(default_factory=dict)
     """Recorded with the step, for the evaluator."""
     starts_stage: bool = False
@@ -218,3 +218,5 @@ class Procedure:
     """The values of each cycle so far, from the evaluator."""
     calibration: Callable[[Any, Any], Iterable[BenchTable]] | None = None
     """The results as tables of a bench file, from the evaluator and the document of a complete session."""
+    preview: Callable[[Any, Callable[[], Results]], Preview] = lambda evaluator, evaluate: Preview()
+    """For `daq check`. It may feed the new evaluator made-up steps, and `evaluate` then gives their results."""

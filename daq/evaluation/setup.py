@@ -183,6 +183,7 @@ def parse_plan(text: str, path: Path, bench: BenchFile | None = None) -> Setup:
     if errors or bench is None:
         raise together(*errors)
     with located(str(path), text):
+        plan = plan.completed(bench.bench)
         check_plan(plan, bench.bench)
     return Setup(procedure, plan, text, path.name, bench)
 

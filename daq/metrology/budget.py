@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
+import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from daq.errors import InputError
@@ -11,6 +13,9 @@ from daq.metrology.model import Estimate, Matrix, Number, Output
 from daq.metrology.quantity import Correlation, Quantity
 from daq.metrology.rounding import format_result
 from daq.metrology.uncertain import Uncertain, value_of
+
+_FEW = 4
+"""The correlations of more outputs than this are found faster as one matrix."""
 
 
 def coverage_factor(dof: float, coverage: float) -> float:
@@ -30,7 +35,8 @@ class Linearised:
     def __init__(self) -> None:
         self._inputs: dict[str, tuple[Estimate, str]] = {}
         self._groups: list[tuple[Sequence[str], Matrix]] = []
-        self._grouped: set[str] = set()
+        self._partners: dict[str, tuple[int, list[tuple[str, float]]]] = {}
+        """For each input of a group: the group's index, and the inputs with which its r is not zero."""
 
     def one(self, name: str, estimate: Estimate, unit: str = "") -> Number:
         known = self._inputs.get(name)
@@ -45,12 +51,17 @@ class Linearised:
     def joint(
         self, names: Sequence[str], estimates: Sequence[Estimate], units: Sequence[str], correlation: Matrix
     ) -> list[Number]:
-        if len(names) > 1 and not any(set(names) <= set(known) for known, _ in self._groups):
+        if len(names) > 1 and not self._in_one_group(names):
             if not self._inputs.keys().isdisjoint(names):
                 raise ValueError(f"some of {list(names)} were already asked for, alone or in another group")
+            for name, row in zip(names, correlation, strict=True):
+                self._partners[name] = len(self._groups), list(compress(zip(names, row, strict=True), row))
             self._groups.append((names, correlation))
-            self._grouped.update(names)
         return [self.one(*described) for described in zip(names, estimates, units, strict=True)]
+
+    def _in_one_group(self, names: Sequence[str]) -> bool:
+        groups = {self._partners[name][0] if name in self._partners else None for name in names}
+        return len(groups) == 1 and None not in groups
 
     def product(self, name: str, a: Number, b: Number) -> Number:
         """Adds one budget line per input of `b`, so products that share `a` and `name` stay correlated."""
@@ -64,7 +75,7 @@ class Linearised:
 
     def _cross_term(self, name: str, other: str) -> Number:
         """The cross terms of correlated inputs are correlated in the same way."""
-        group, r = next((group for group in self._groups if other in group[0]), ([other], [[1.0]]))
+        group, r = self._groups[self._partners[other][0]] if other in self._partners else ([other], [[1.0]])
         terms = self.joint(
             [f"{name} × {member} (second order)" for member in group],
             [Estimate(0.0, self._inputs[member][0].u) for member in group],
@@ -81,18 +92,15 @@ class Linearised:
 
     def _parts(self, a: Mapping[str, float], b: Mapping[str, float]) -> list[tuple[float, float]]:
         """The covariance of two outputs in parts that are estimated independently, each with its dof."""
-        parts = [
-            (c * b.get(name, 0.0), self._inputs[name][0].dof) for name, c in a.items() if name not in self._grouped
-        ]
-        for names, r in self._groups:
-            used = [(i, a[name]) for i, name in enumerate(names) if a.get(name)]
-            if used:
-                others = [(j, b[name]) for j, name in enumerate(names) if name in b]
-                by_dof: dict[float, list[float]] = {}
-                for i, ci in used:
-                    by_dof.setdefault(self._inputs[names[i]][0].dof, []).extend(ci * cj * r[i][j] for j, cj in others)
-                parts += [(math.fsum(terms), dof) for dof, terms in by_dof.items()]
-        return parts
+        parts, shared = [], dict[tuple[int, float], list[float]]()
+        for name, c in a.items():
+            if name not in self._partners:
+                parts.append((c * b.get(name, 0.0), self._inputs[name][0].dof))
+            elif c:
+                group, partners = self._partners[name]
+                terms = shared.setdefault((group, self._inputs[name][0].dof), [])
+                terms += [c * b[other] * r for other, r in partners if other in b]
+        return parts + [(math.fsum(terms), dof) for (_, dof), terms in shared.items()]
 
     def u_and_dof(self, number: Number) -> tuple[float, float]:
         """Welch-Satterthwaite over independent parts: a joint group is one part (Willink, Metrologia 44, 340).
@@ -125,11 +133,33 @@ class Linearised:
     def correlations(self, outputs: Mapping[str, Output]) -> list[Correlation]:
         """Every pair of outputs, in the form that a model file states correlations."""
         names = list(outputs)
+        if len(names) > _FEW:
+            r = self._correlation_matrix([output.number for output in outputs.values()])
+            return [
+                {"between": [a, names[j]], "r": r[i][j]} for i, a in enumerate(names) for j in range(i + 1, len(names))
+            ]
         return [
             {"between": [a, b], "r": self.correlation(outputs[a].number, outputs[b].number)}
             for i, a in enumerate(names)
             for b in names[i + 1 :]
         ]
+
+    def _correlation_matrix(self, numbers: Sequence[Number]) -> list[list[float | None]]:
+        column = {name: index for index, name in enumerate(self._inputs)}
+        components = np.zeros((len(numbers), len(column)))
+        for row, number in zip(components, numbers, strict=True):
+            own = self._components(number)
+            row[[column[name] for name in own]] = list(own.values())
+        mixed = components.copy()
+        for names, r in self._groups:
+            members = [column[name] for name in names]
+            mixed[:, members] = components[:, members] @ np.asarray(r, float)
+        covariance = mixed @ components.T
+        u = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
+        scale = np.outer(u, u)
+        found = np.clip(covariance / np.where(scale, scale, 1.0), -1.0, 1.0).astype(object)
+        found[scale == 0] = None
+        return [list(row) for row in found]
 
     def quantity(self, output: Output, coverage: float, k: float | None = None) -> Quantity:
         """An output as a result document states it. A line's `contribution` is |sensitivity|·u.

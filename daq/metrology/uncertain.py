@@ -1,7 +1,8 @@
 """A number that carries its exact partial derivatives (forward-mode differentiation)."""
 
 import math
-from typing import TypeAlias
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 Operand: TypeAlias = "Uncertain | float"
 
@@ -90,3 +91,15 @@ class Uncertain:
 
 def value_of(number: Operand) -> float:
     return number.value if isinstance(number, Uncertain) else float(number)
+
+
+def weighted_sum(factors: Sequence[float], numbers: Sequence[Any]) -> Any:
+    """Of any kind of number. Adding `Uncertain` ones in pairs would copy every sensitivity at each step."""
+    total, merged = 0.0, dict[str, float]()
+    for factor, number in zip(factors, numbers, strict=True):
+        if not isinstance(number, Uncertain):
+            return sum(factor * number for factor, number in zip(factors, numbers, strict=True))
+        total += factor * number.value
+        for name, c in number.sensitivities.items():
+            merged[name] = merged.get(name, 0.0) + factor * c
+    return Uncertain(total, merged) if merged else total

@@ -1,4 +1,4 @@
-"""Maximum permissible errors of the OIML R 111 classes, from two public transcriptions of its table 1."""
+"""What OIML R 111 asks of each class. All of it is second-hand: docs/weighing.md says from where."""
 
 import math
 from typing import Literal, TypeAlias, get_args
@@ -33,10 +33,45 @@ _TABLE: dict[float, tuple[float, ...]] = {
     0.001: (0.003, 0.006, 0.020, 0.06, 0.20),
 }
 
-DECISION_RULE = (
-    "Guarded acceptance: pass if U ≤ MPE/3 and |deviation| ≤ MPE − U; fail if |deviation| > MPE + U; otherwise "
-    "inconclusive. U is the stated expanded uncertainty or 2u, whichever is larger. Only the mass is judged."
-)
+# Nominal value in g: the least and the greatest density in kg/m³, for each class in turn. The first row holds above it.
+_DENSITIES: dict[float, tuple[tuple[float, ...], ...]] = {
+    100: ((7934, 8067), (7810, 8210), (7390, 8730), (6400, 10700), (4400,), (2300,)),
+    50: ((7920, 8080), (7740, 8280), (7270, 8890), (6000, 12000), (4000,)),
+    20: ((7840, 8170), (7500, 8570), (6600, 10100), (4800, 24000), (2600,)),
+    10: ((7740, 8280), (7270, 8890), (6000, 12000), (4000,), (2000,)),
+    5: ((7620, 8420), (6900, 9600), (5300, 16000), (3000,)),
+    2: ((7270, 8890), (6000, 12000), (4000,), (2000,)),
+    1: ((6900, 9600), (5300, 16000), (3000,)),
+    0.5: ((6300, 10900), (4400,), (2200,)),
+    0.2: ((5300, 16000), (3000,)),
+    0.1: ((4400,),),
+    0.05: ((3400,),),
+    0.02: ((2300,),),
+}
+
+Material: TypeAlias = Literal[
+    "stainless steel",
+    "brass",
+    "nickel silver",
+    "aluminium",
+    "platinum",
+    "carbon steel",
+    "iron",
+    "white cast iron",
+    "grey cast iron",
+]
+MATERIALS: dict[Material, tuple[float, float]] = {
+    "stainless steel": (7950, 140),
+    "brass": (8400, 170),
+    "nickel silver": (8600, 170),
+    "aluminium": (2700, 130),
+    "platinum": (21400, 150),
+    "carbon steel": (7700, 200),
+    "iron": (7800, 200),
+    "white cast iron": (7700, 400),
+    "grey cast iron": (7100, 600),
+}
+"""The density to assume, and its U at k = 2, in kg/m³."""
 
 
 def permissible_error(nominal: float, weight_class: WeightClass) -> float | None:
@@ -46,7 +81,14 @@ def permissible_error(nominal: float, weight_class: WeightClass) -> float | None
     return row[column] / 1e6 if column < len(row) else None
 
 
-def judge(deviation: float, expanded: float, permissible: float) -> Literal["pass", "fail", "inconclusive"]:
-    if abs(deviation) > permissible + expanded:
-        return "fail"
-    return "pass" if expanded <= permissible / 3 and abs(deviation) <= permissible - expanded else "inconclusive"
+def density_limits(nominal: float, weight_class: WeightClass) -> tuple[float, float]:
+    row = next((row for grams, row in _DENSITIES.items() if nominal > grams / 1e3 * 0.999), ())
+    column = get_args(WeightClass).index(weight_class)
+    low, high, *_ = (*(row[column] if column < len(row) else (0.0,)), math.inf)
+    return low, high
+
+
+def fewest_cycles(weight_class: WeightClass | None, scheme: str) -> int:
+    """R 111 sets none for a circular weighing, whose one cycle holds several rounds."""
+    fewest = {"E1": 3, "E2": 2} if scheme == "ABBA" else {} if scheme == "circular" else {"E1": 5, "E2": 3, "F1": 2}
+    return fewest.get(weight_class or "", 1)

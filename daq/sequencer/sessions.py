@@ -4,6 +4,7 @@ import secrets
 from dataclasses import replace
 from pathlib import Path
 
+from daq.archive.recalling import informed
 from daq.archive.replaying import fold_session
 from daq.config.bench import BY_HAND, Bench
 from daq.config.fields import suggest
@@ -78,7 +79,7 @@ def start_session(setup: Setup, place: Path, options: Options) -> Sequencer:
     try:
         identities = rig.identify(setup.plan.instruments(setup.bench))
         simulated = options.simulate or setup.bench.simulated or met_simulator(identities)
-        opening = setup.opening(source="run", simulated=simulated, seed=seed)
+        opening = (setup if simulated else informed(setup, place)).opening(source="run", simulated=simulated, seed=seed)
         if options.trouble:
             opening["trouble"] = list(dict.fromkeys(options.trouble))
         journal = Journal(session_path(place, opening["session"]), new=True)

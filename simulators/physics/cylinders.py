@@ -30,7 +30,7 @@ class GasBench(MassLaboratory):
             added = aims[index] * (1 + self.chance.fixed(f"fill {index}").gauss(0, 1e-3))
             stated = self.plan["fills"][index]["swelling"]
             swelling = self.chance.true_value(f"swelling {index}", stated) if stated else 0.0
-            mass, volume = self.bodies["sample"]
+            mass, volume, *_ = self.bodies["sample"]
             self.bodies["sample"] = Body(mass + added, volume + swelling)
             self._added.append(added)
             self.day += 1

@@ -18,6 +18,15 @@ _SETTLING_TIME = 0.5
 class Body(NamedTuple):
     mass: float
     volume: float
+    height: float = 0.0
+    """Of its centre of gravity."""
+    expansion: float = 0.0
+
+    def force(self, air: float, celsius: float) -> float:
+        """In kg at the level of the pan. Gravity falls with the square of the distance from the Earth's centre."""
+        return (self.mass - air * self.volume * (1 + self.expansion * (celsius - 20))) / (
+            1 + self.height / 6.371e6
+        ) ** 2
 
     @classmethod
     def weight(cls, conventional_mass: float, density: float) -> "Body":
@@ -33,7 +42,7 @@ class Comparator:
         self._channel = channel = world.bench["instruments"][name]["calibration"]["mass"]
         self.step: float = channel["resolution"] or 1e-6
         self.capacity: float = channel["range"][1] if channel["range"] else 100.0
-        usual = channel["repeatability"]["s"] if channel["repeatability"] else 1.5 * self.step
+        usual = self._repeatability(math.inf)
         self._scatter = usual * world.tweaks.get("noise", 1.0)
         self._random = world.chance.noise(name)
         self._gain = 1 + world.chance.error(f"{name} sensitivity", channel["sensitivity"])
@@ -43,17 +52,28 @@ class Comparator:
         self._bodies: Sequence[Body] = ()
         self._trouble = world.trouble(name)
 
+    def _repeatability(self, load: float) -> float:
+        rising = sorted(self._channel.get("repeatability_by_load", ()), key=lambda stated: stated["up_to"])
+        stated = [
+            *(each for each in rising if load < each["up_to"] * 1.02),
+            self._channel["repeatability"],
+            *rising[-1:],
+        ]
+        return next((float(each["s"]) for each in stated if each), 1.5 * self.step)
+
     def put(self, bodies: Sequence[Body], placing: str) -> None:
         """A `placing` that is repeated meets the same eccentricity and non-linearity."""
         self._bodies, self._loaded_at = bodies, self._clock.now()
         self._swing = self._random.uniform(2e3, 2e4) * self.step * self._random.choice((-1, 1))
         total = sum(body.mass for body in bodies)
+        self._scatter = self._repeatability(total) * self._world.tweaks.get("noise", 1.0)
         stated = self._channel["uncertainty"]
         self._misplacement = self._world.chance.offset(f"{self._name} {placing}", stated, total) / math.sqrt(2)
 
     def indication(self) -> float:
         air, now = self._world.air_density(), self._clock.now()
-        load = sum(body.mass - air * body.volume for body in self._bodies) / (1 - air / 8000)
+        celsius = self._world.celsius() if any(body.expansion for body in self._bodies) else 20.0
+        load = sum(body.force(air, celsius) for body in self._bodies) / (1 - air / 8000)
         unsettled = self._swing * math.exp((self._loaded_at - now) / _SETTLING_TIME)
         wander = self._zero + self._drift * now + self._random.gauss(0, self._scatter)
         trouble = self._scatter * (self._trouble.warm_up(now) + self._world.disturbance(now))
@@ -114,7 +134,18 @@ class MassLaboratory(World):
     def _standard(self, name: str, weight: Stored) -> Body:
         mass = self.chance.true_value(f"{name} certificate", weight["conventional_mass"])
         mass += self.chance.offset(f"{name} instability", weight["instability"], mass)
-        return Body.weight(mass, self.chance.true_value(f"{name} density", weight["density"]))
+        return self._body(name, mass, weight)
+
+    def _body(self, name: str, conventional_mass: float, weight: Stored) -> Body:
+        body = Body.weight(conventional_mass, self.chance.true_value(f"{name} density", weight["density"]))
+        height, expansion = (
+            self.chance.true_value(f"{name} {key}", weight[key]) if weight.get(key) else 0.0
+            for key in ("height", "expansion")
+        )
+        return body._replace(height=height, expansion=expansion)
+
+    def celsius(self) -> float:
+        return self.room.actual("temperature") - 273.15
 
     def air_density(self) -> float:
         return self.room.density() + self._air_shift
@@ -135,17 +166,17 @@ class MassLaboratory(World):
         loads = [load for load, place in self.plan.get("positions", {}).items() if place == position]
         self.load([name.strip() for load in loads for name in load.split("+")])
 
-    def load(self, names: Sequence[str], occasion: str = "") -> None:
+    def load(self, names: Sequence[str], occasion: str = "", balance: str = "") -> None:
         self._on_pan = names
         self._loadings.update(names)
-        balances = [self.plan["balance"]] if self.plan else filter(self._is_balance, self.bench["instruments"])
-        for balance in balances:
-            self.source(balance).put([self.bodies[name] for name in names], f"{sorted(names)} {occasion}")
+        balance = balance or self.plan.get("balance", "")
+        for each in [balance] if balance else filter(self._is_balance, self.bench["instruments"]):
+            self.source(each).put([self.bodies[name] for name in names], f"{sorted(names)} {occasion}")
 
     def act(self, action: Action) -> None:
         if "load" in action:
             blunder = self._mistakes.random() < self.tweaks.get("wrong_loads", 0.0)
-            self.load([] if blunder else action["load"], str(len(action.get("fills", ()))))
+            self.load([] if blunder else action["load"], str(len(action.get("fills", ()))), action.get("balance", ""))
 
     def command(self, words: list[str]) -> None:
         names = [name.strip() for name in " ".join(words[1:]).split("+") if name.strip()]
@@ -161,13 +192,33 @@ class WeightBench(MassLaboratory):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._truth: dict[str, float] = {}
-        for number, weight in enumerate(self.plan.get("weights", ()), 1):
-            name, suffix = weight["name"], f"_{number}" if number > 1 else ""
-            spread = 2e-7 * weight["nominal"] + 4e-9
-            mass = weight["nominal"] + self.chance.fixed(f"{name} mass").gauss(0, spread)
-            self.bodies[name] = Body.weight(mass, self.chance.true_value(f"{name} density", weight["density"]))
+        self._items = {
+            weight["name"]: (number, weight) for number, weight in enumerate(self.plan.get("weights", ()), 1)
+        }
+        self._treated: set[str] = set()
+        for name in self._items:
+            self._make(name, "mass")
             self.arrived[name] = (0.0, self.trouble(name).sign("settling"))
-            self._truth |= {f"conventional_mass{suffix}": mass, f"true_mass{suffix}": self.bodies[name].mass}
+
+    def _make(self, name: str, draw: str) -> None:
+        number, weight = self._items[name]
+        spread = 2e-7 * weight["nominal"] + (4e-9 if self.plan["reference"] else 1e-9)
+        mass, suffix = (
+            weight["nominal"] + self.chance.fixed(f"{name} {draw}").gauss(0, spread),
+            f"_{number}" * (number > 1),
+        )
+        self.bodies[name] = self._body(name, mass, weight)
+        found = {f"as_found{suffix}": self._truth[f"conventional_mass{suffix}"]} if name in self._treated else {}
+        self._truth = (
+            self._truth | found | {f"conventional_mass{suffix}": mass, f"true_mass{suffix}": self.bodies[name].mass}
+        )
+
+    def act(self, action: Action) -> None:
+        for name in action.get("treated", ()):
+            if name not in self._treated:
+                self._treated.add(name)
+                self._make(name, "mass as left")
+        super().act(action)
 
     def truth(self) -> dict[str, float]:
         return self._truth

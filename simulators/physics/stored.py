@@ -14,6 +14,9 @@ class Action(TypedDict, total=False):
     """What the operator was told to do."""
 
     load: Sequence[str]
+    balance: str
+    treated: Sequence[str]
+    """The weights that have been adjusted or cleaned so far."""
     fills: Sequence[float]
     """The aim of each fill of a cylinder so far."""
     analyse: str

@@ -13,7 +13,7 @@ from daq.metrology.drift import fit_circular, levels_without_linear_drift
 from daq.metrology.mixture import amount_fractions, masses_to_add
 from daq.metrology.model import Estimate
 from daq.metrology.stopping import cycles_for_target
-from daq.metrology.weight_classes import judge, permissible_error
+from daq.metrology.weight_classes import density_limits, fewest_cycles, permissible_error
 
 GAPS = st.lists(st.floats(5, 900), min_size=12, max_size=12)
 
@@ -97,12 +97,13 @@ def test_steins_count_is_the_textbook_one():
     assert cycles_for_target(0.1, (3.6, 4), (0.0, math.inf), 0.95, range(5, 101)) == 100
 
 
-def test_permissible_errors_and_the_decision_rule():
+def test_permissible_errors_densities_and_cycles():
     assert permissible_error(1.0, "E2") == pytest.approx(1.6e-6)
     assert permissible_error(10.0, "M1") == pytest.approx(500e-6)
     assert permissible_error(5e-6, "M1") == pytest.approx(0.2e-6)
     assert permissible_error(5e-6, "M2") is None
     assert permissible_error(0.3, "F1") is None
-    verdicts = [judge(deviation, 0.25, 1.5) for deviation in (-1.25, 1.3, 1.75, -1.8)]
-    assert verdicts == ["pass", "inconclusive", "inconclusive", "fail"]
-    assert judge(0.0, 0.6, 1.5) == "inconclusive"
+    assert density_limits(20.0, "E1") == (7934, 8067)
+    assert density_limits(5e-4, "E2") == (4400, math.inf)
+    assert density_limits(1e-5, "E1") == density_limits(1.0, "M3") == (0, math.inf)
+    assert [fewest_cycles("E1", "ABBA"), fewest_cycles("E2", "ABA"), fewest_cycles("F1", "ABBA")] == [3, 3, 1]

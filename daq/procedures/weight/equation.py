@@ -1,38 +1,34 @@
-"""The equations of a comparison of weights. Each takes any kind of number.
+"""The equations of a comparison of weights, in conventional masses. Each takes any kind of number.
 
-Conventional mass and its buoyancy rest on `excess_air`, `excess_volume` and `true_mass`, in `daq.metrology.air`.
+`excess_air`, `excess_volume` and `true_mass`, in `daq.metrology.air`, belong with them.
 """
 
-import math
-from collections.abc import Sequence
+from daq.metrology.model import Number
 
-from daq.balance_cycles.equation import indicated, loading_error
-from daq.metrology.design import Array
-from daq.metrology.model import Inputs, Number
-from daq.procedures.weight.observations import Comparison, Weighing
-from daq.procedures.weight.plan import parts
+GRAVITY_GRADIENT = 3.14e-7
+"""The part by which gravity falls for each metre of height, in free air."""
 
 
-def signed_sum(factors: Array, numbers: Sequence[Number]) -> Number:
-    return sum(factor * number for factor, number in zip(factors.tolist(), numbers, strict=True) if factor)
+def scale_factor(sensitivity_mass: Number, its_indication: Number) -> Number:
+    """The mass that one unit of indication stands for."""
+    return sensitivity_mass / its_indication
 
 
-def _loading(inputs: Inputs, weighing: Weighing, load: str) -> Number:
-    names = sorted(parts(load))
-    error = loading_error(weighing.balance, sum(weighing.nominals[name] for name in names))
-    if error is None:
-        return 0.0
-    return inputs.one(f"balance loading, {' + '.join(names)}", error._replace(u=error.u / math.sqrt(2)), "kg")
+def buoyancy(excess_air: Number, excess_volume: Number) -> Number:
+    """What a weight loses on the pan, beyond what conventional mass allows for."""
+    return excess_air * excess_volume
 
 
-def indications(
-    inputs: Inputs, weighing: Weighing, comparisons: Sequence[Comparison], differences: Sequence[Number]
-) -> list[Number]:
-    """The differences with the balance's type B terms."""
-    found, given = [], iter(differences)
-    for number, comparison in enumerate(comparisons):
-        errors = [_loading(inputs, weighing, load) for load in comparison.loads]
-        repeat = f" ({number + 1})" if len(weighing.comparisons) > 1 else ""
-        for name, error in zip(comparison.names, errors[1:], strict=True):
-            found.append(indicated(inputs, weighing.balance, next(given), name + repeat) + error - errors[0])
-    return found
+def expansion_lift(air_times_warming: Number, mass: float, density: float, expansion: Number) -> Number:
+    """The further buoyancy of a weight that is warmer than 20 °C."""
+    return air_times_warming * mass / density * expansion
+
+
+def height_loss(mass: float, height: Number) -> Number:
+    """What a weight loses because its centre of gravity is above the pan."""
+    return GRAVITY_GRADIENT * mass * height
+
+
+def conventional_mass(reference: Number, indication: Number, losses: list[Number]) -> Number:
+    """`losses` are the weight's own, less the reference's."""
+    return sum(losses, indication + reference)

@@ -1,128 +1,215 @@
-"""The fold of a calibration of weights: each comparison's running statistics."""
+"""The fold of a calibration of weights: each weighing's comparisons, and what the operator did with each weight."""
 
 import math
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 from daq.balance_cycles.air import AirRecord
-from daq.balance_cycles.observations import BalanceRecord
-from daq.balance_cycles.scatter import Deviation
+from daq.balance_cycles.observations import AGAIN, BalanceRecord
 from daq.config.bench import Bench
 from daq.evaluation.procedure import Step
-from daq.metrology.air import excess_air, excess_volume
-from daq.metrology.design import Array
-from daq.metrology.drift import fit_circular, levels_without_linear_drift
-from daq.metrology.running import Running
-from daq.procedures.weight.plan import WeightPlan, parts
+from daq.procedures.weight.adjustment import Adjustment, adjust
+from daq.procedures.weight.comparison import Comparison
+from daq.procedures.weight.document import State
+from daq.procedures.weight.items import APART, parts
+from daq.procedures.weight.plan import WeightPlan
+
+WEIGH, OTHER = "weigh", "other"
+ABSENCES: tuple[State, ...] = ("missing", "damaged")
+TREATMENTS = ("adjusted", "cleaned")
+"""With `AGAIN`, the answers by which the operator steers a session."""
+_SENSITIVITY_CYCLES = 2
 
 
-class Comparison:
-    """Each later load less the first, over its cycles."""
-
-    def __init__(self, plan: WeightPlan, loads: tuple[str, ...], volumes: Sequence[float]) -> None:
-        """`volumes` is, for each difference, that of the loads' excess volumes."""
-        self.loads, self._plan, self._volumes = loads, plan, volumes
-        self.names = [f"{load} − {loads[0] if '+' not in loads[0] else f'({loads[0]})'}" for load in loads[1:]]
-        count = len(volumes)
-        self.corrected = Running(count)
-        """Corrected for buoyancy, so that a change of the air is not counted as scatter."""
-        self.history: list[float] = []
-        self.air = 0.0
-        self.cofactors: Array = np.eye(count) + 0.5 * (plan.scheme != "ABBA")
-        """The covariance of one cycle's differences, for readings of unit variance."""
-        self.pilot: tuple[Deviation, Array] | None = None
-        self._fit_variance, self._fit_dof = 0.0, 0
-
-    @property
-    def n(self) -> int:
-        return self.corrected.n
-
-    def add(self, loads: list[int], times: list[float], readings: list[float], air: float) -> float:
-        """Returns how far the cycle is from those before it."""
-        if self._plan.scheme == "circular":
-            fit = fit_circular(loads, times, readings, self._plan.drift_degree)
-            differences = fit.differences
-            self.cofactors = self.cofactors + (fit.cofactors - self.cofactors) / (self.n + 1)
-            self._fit_variance, self._fit_dof = fit.squares / fit.dof, fit.dof
-        else:
-            first, *others = levels_without_linear_drift(loads, times, readings)
-            differences = [level - first for level in others]
-        corrected = [difference + air * volume for difference, volume in zip(differences, self._volumes, strict=True)]
-        departure = max(abs(x - self.corrected.mean(i)) for i, x in enumerate(corrected)) if self.n else 0.0
-        self.corrected.add(*corrected)
-        self.history.append(corrected[0])
-        self.air += (air - self.air) / self.n
-        return departure
-
-    def indicated(self) -> list[float]:
-        """The mean differences as the balance showed them."""
-        return [self.corrected.mean(i) - self.air * volume for i, volume in enumerate(self._volumes)]
-
-    @property
-    def shape(self) -> Array:
-        """The covariance of one cycle's differences, where the first has unit variance."""
-        return self.cofactors / float(self.cofactors[0, 0])
-
-    def scatter(self) -> tuple[Deviation, Array] | None:
-        """The deviation and the covariance of one cycle: among cycles, or else from a circular weighing's fit."""
-        if self.n > 1:
-            covariance = np.array(self.corrected.covariance_of_means()) * self.n
-            variance = float(np.mean(np.diag(covariance) / np.diag(self.shape)))
-            return Deviation(math.sqrt(variance), self.n - 1, "run"), covariance
-        if self._fit_dof:
-            covariance = self.cofactors * self._fit_variance
-            return Deviation(math.sqrt(covariance[0, 0]), self._fit_dof, "run"), covariance
-        return None
+def _called(identities: Mapping[str, str], load: str) -> str:
+    """In budgets and tables a weight keeps its short name, if it is one of a set."""
+    names = parts(load)
+    shown = [
+        name if f"{name.removesuffix(APART)} of " in identities.get(name, "") else identities.get(name, name)
+        for name in names
+    ]
+    return load if shown == names else " + ".join(shown)
 
 
 class Weighing:
     """The comparisons that are solved together."""
 
-    def __init__(self, plan: WeightPlan, bench: Bench, imported: bool) -> None:
-        self.plan, self.bench = plan, bench
-        self.balance = BalanceRecord(plan, bench, imported)
-        self.air = AirRecord(plan, bench, imported)
-        self.references, self.unknowns = parts(plan.reference), plan.unknowns()
-        self.names = self.unknowns + self.references
-        self.nominals = plan.nominals(bench)
-        self.densities = {name: bench.weights[name].density for name in self.nominals if name in bench.weights}
-        self.densities |= {weight.name: weight.density for weight in plan.weights}
-        volumes = [excess_volume(self.nominals[name], self.densities[name].value) for name in self.names]
-        self._rows = {loads: plan.rows(loads, self.names) for loads in plan.loads()}
-        self.comparisons = [Comparison(plan, loads, (self._rows[loads] @ volumes).tolist()) for loads in plan.loads()]
-        self.latest = 0
-        """The comparison that the last cycle belonged to."""
-        self.cycles = 0
-        self.reviewed = False
+    def __init__(self, notes: "Notebook", index: int) -> None:
+        self.index, self.design, self._absent = index, notes.designs[index], notes.absent
+        self.plan = notes.plan.of(self.design.group)
+        self.balance = BalanceRecord(self.plan, notes.bench, notes.imported)
+        self.called = partial(_called, notes.identities)
+        new = partial(Comparison, self.plan, self.design, self.balance, among=notes.series_count, called=self.called)
+        self.comparisons = [new(number) for number in range(len(self.design.loads))]
+        self.sensitivity = new(len(self.comparisons)) if self.design.sensitivity_loads else None
+        self.all = [*self.comparisons, *filter(None, [self.sensitivity])]
+        self.weighed: list[Comparison] = []
+        self.latest = self.comparisons[0]
+        self.steps: list[int] = []
+        self.history = notes.plan.history(notes.bench, index)
+        self.links: dict[str, Weighing] = {}
+        """For each reference that is a weight of the plan: the weighing that found it as it then was."""
+        self.reviewed = self.rehearsal = False
+        self.when = ""
+        """Once a treatment has made a new weighing necessary: "as found"."""
+        self._adjusted: tuple[tuple[object, ...], Adjustment] | None = None
 
-    def add(self, step: Step) -> None:
-        if step.kind == "review":
-            self.reviewed = True
-            return
-        balance = self.balance
-        if step.info["comparison"] != self.latest:
+    @property
+    def title(self) -> str:
+        first, *others = (item.marking for item in self.design.items)
+        return f"{first} to {others[-1]}" if others else first
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, ("Weighing", self.when, f"({self.title})" if self.plan.is_set else "")))
+
+    def add(self, step: Step, air_density: float, temperature: float) -> None:
+        balance, comparison = self.balance, self.all[step.info["comparison"]]
+        if comparison is not self.latest:
             balance.start_series()
-        self.latest, self.cycles = step.info["comparison"], self.cycles + 1
-        comparison, density = self.comparisons[self.latest], self.air.add(step.samples)
+        self.latest, self._adjusted = comparison, None
+        self.steps.append(step.number)
         readings = balance.readings(step, by_order=self.plan.drift_against == "order")
-        balance.watch_for_blunder(step, comparison.add(*readings, excess_air(density) if self.plan.buoyancy else 0.0))
-        ratio = readings.values[0] / sum(self.nominals[name] for name in parts(comparison.loads[0]))
+        balance.watch_for_blunder(step, comparison.add(step, readings, air_density, temperature))
+        if comparison.n == 1:
+            self.weighed = [comparison for comparison in self.comparisons if comparison.n]
+        ratio = readings.values[0] / comparison.load
         if balance.imported and any(math.isclose(ratio, slip, rel_tol=2e-3) for slip in (1e-6, 1e-3, 1e3, 1e6)):
             balance.remarks["blunder"] = (
                 f"The readings are {ratio:.2g} times the nominal mass. Is the table's unit right?"
             )
-        if balance.ends_pilot(comparison.n) and (scatter := comparison.scatter()):
-            comparison.pilot = (scatter[0]._replace(source="pilot"), scatter[1])
+        if balance.ends_pilot(comparison.n) and comparison.scatter:
+            comparison.pilot = (comparison.scatter[0]._replace(source="pilot"), comparison.scatter[1])
 
-    def design(self, comparisons: Sequence[Comparison]) -> tuple[Array, Array]:
-        """The sign with which each unknown, and each reference, enters each difference."""
-        rows = np.vstack([self._rows[comparison.loads] for comparison in comparisons])
-        return rows[:, : len(self.unknowns)], rows[:, len(self.unknowns) :]
+    def _unweighed(self) -> set[str]:
+        return {name for name in self._absent if not any(name in found.weights for found in self.weighed)}
 
-    def certified(self) -> list[float]:
-        return [self.bench.weights[name].conventional_mass.value for name in self.references]
+    @property
+    def adjustment(self) -> Adjustment:
+        """Needs a cycle of some comparison."""
+        if self._adjusted is None or self._adjusted[0] != tuple(self._absent):
+            latest = self.weighed[-1] if self.latest is self.sensitivity else self.latest
+            found = adjust(self.design, self.balance, self.weighed, latest, self._unweighed(), rehearsal=self.rehearsal)
+            self._adjusted = tuple(self._absent), found
+        return self._adjusted[1]
+
+    def lacking(self, cycles: int) -> Iterator[tuple[Comparison, int]]:
+        """In their order, the comparisons that can be weighed and have too few cycles, each with the count to reach."""
+        if self.sensitivity and self.sensitivity.n < _SENSITIVITY_CYCLES:
+            yield self.sensitivity, _SENSITIVITY_CYCLES
+        for comparison in self.comparisons:
+            if comparison.n < cycles and comparison.weights.isdisjoint(self._absent):
+                yield comparison, cycles
+
+    @property
+    def possible(self) -> bool:
+        """Whether its weights can be determined without those that are missing or damaged."""
+        if not any(name in self.design.bodies for name in self._absent):
+            return all(link.possible for link in self.links.values())
+        unweighed = self._unweighed()
+        usable = [found.loads for found in self.comparisons if found.n or found.weights.isdisjoint(self._absent)]
+        if unweighed.issuperset(self.design.group.weights) or not all(link.possible for link in self.links.values()):
+            return False
+        return self.design.determines(usable, [name for name in self.design.unknowns if name not in unweighed])
 
 
-def corrected_means(comparisons: Sequence[Comparison]) -> Array:
-    return np.array([c.corrected.mean(i) for c in comparisons for i in range(len(c.names))])
+class Notebook:
+    def __init__(self, plan: WeightPlan, bench: Bench, imported: bool) -> None:
+        self.plan, self.bench, self.imported = plan, bench, imported
+        self.air = AirRecord(plan, bench, imported)
+        self.designs = plan.designs(bench)
+        self.series_count = sum(len(loads) - 1 for design in self.designs for loads in design.loads)
+        self.identities = {weight.name: plan.identity(weight.name) for weight in plan.weights}
+        self.numbers = {weight.name: number for number, weight in enumerate(plan.weights, 1)}
+        self.check_keys = plan.check_keys()
+        self._homes = {name: index for index, design in enumerate(self.designs) for name in design.group.weights}
+        self.absent: dict[str, State] = {}
+        self.weighings = [Weighing(self, index) for index in range(len(self.designs))]
+        self.retired: list[Weighing] = []
+        """Those from before a treatment."""
+        self.as_found: dict[str, Weighing] = {}
+        self.treatments: dict[str, list[str]] = {}
+        self.active = None if plan.is_set else self.weighings[0]
+        """The weighing that the operator has begun, and not yet accepted."""
+        self.latest = self.weighings[0]
+        self.picking, self.picked = False, ""
+        self.finished = False
+        self._link()
+
+    def weighing_of(self, name: str) -> Weighing:
+        return self.weighings[self._homes[name]]
+
+    def before_treatment(self, name: str) -> Weighing | None:
+        """The weighing that would give this weight as found, were it treated now."""
+        now = self.weighing_of(name)
+        return now if now.steps else next((old for old in reversed(self.retired) if old.index == now.index), None)
+
+    def _link(self) -> None:
+        for weighing in self.weighings:
+            if not weighing.steps:
+                weighing.links = {name: self.weighing_of(name) for name in weighing.design.links}
+
+    def add(self, step: Step) -> None:
+        answer = step.answers[0] if step.answers else ""
+        weighing = self.weighings[step.info.get("weighing", 0)]
+        if step.kind == "cycle":
+            self.latest = weighing
+            weighing.add(step, self.air.add(step.samples), self.air.temperature)
+        elif step.kind == "prepare":
+            weighing.all[step.info["comparison"]].prepared = True
+        elif step.kind == "pick":
+            self.picking = False
+            self.picked = next(w.name for w in self.plan.weights if answer in (w.marking.lower(), w.name.lower()))
+        elif step.kind == "choose":
+            self._choose(step.info["weight"], answer)
+        elif step.kind == "finish":
+            self.picking, self.finished = answer == OTHER, answer != OTHER
+        else:
+            self._review(weighing, answer)
+
+    def _begin(self, weighing: Weighing) -> None:
+        self.active = self.latest = weighing
+        weighing.reviewed, weighing.balance.last_reading = False, None
+        for comparison in weighing.all:
+            comparison.prepared = False
+
+    def _choose(self, name: str, answer: str) -> None:
+        self.picking, self.picked = answer == OTHER, ""
+        if answer in ABSENCES:
+            self.absent[name] = ABSENCES[ABSENCES.index(answer)]
+        elif answer in TREATMENTS:
+            self._treat(name, answer)
+        elif answer in (WEIGH, AGAIN):
+            self.absent.pop(name, None)
+            if self.weighing_of(name).possible:
+                self._begin(self.weighing_of(name))
+
+    def _review(self, weighing: Weighing, answer: str) -> None:
+        if answer == AGAIN:
+            self._begin(weighing)
+        elif answer in TREATMENTS:
+            self._treat(weighing.design.items[0].name, answer)
+            self._begin(self.weighings[weighing.index])
+        else:
+            weighing.reviewed, self.active, self.finished = True, None, not self.plan.is_set
+
+    def _treat(self, name: str, treatment: str) -> None:
+        if not (before := self.before_treatment(name)):
+            return
+        self.as_found.setdefault(name, before)
+        self.treatments.setdefault(name, []).append(treatment)
+        self.absent.pop(name, None)
+        if before not in self.retired:
+            earlier = sum(old.index == before.index for old in self.retired)
+            before.when = f"after treatment {earlier}" if earlier else "as found"
+            self.retired.append(before)
+            self.weighings[before.index] = Weighing(self, before.index)
+            self._link()
+
+    def why_not_reject(self, step: Step) -> str:
+        if self.finished:
+            return "the session is finishing"
+        for weighing in self.retired:
+            if step.number in weighing.steps and weighing.all[step.info["comparison"]].n == 1:
+                return "it is the only cycle left from before the weight was adjusted or cleaned"
+        return ""

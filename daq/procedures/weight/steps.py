@@ -1,14 +1,16 @@
-"""The work instruction: each comparison in turn, cycle by cycle."""
+"""The work instruction: choose a weight, weigh each of its comparisons cycle by cycle, and review them."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from daq.balance_cycles.observations import AGAIN
 from daq.balance_cycles.steps import Cycle, Load, review
 from daq.evaluation.procedure import Remaining, Run, Task
-from daq.metrology.weight_classes import permissible_error
-from daq.procedures.weight.goals import cycle_goal, cycles_left
-from daq.procedures.weight.observations import Weighing
-from daq.procedures.weight.plan import WeightPlan, parts
+from daq.procedures.weight.comparison import Comparison
+from daq.procedures.weight.goals import cycle_goal, cycles_left, progress_of, states
+from daq.procedures.weight.items import parts
+from daq.procedures.weight.observations import ABSENCES, OTHER, TREATMENTS, WEIGH, Notebook, Weighing
+from daq.procedures.weight.plan import WeightPlan
 
 _PLAINLY_OFF_NOMINAL = 2e-3
 
@@ -19,42 +21,134 @@ def letters(plan: WeightPlan, count: int) -> list[str]:
     return [chr(ord("A") + index) for index in range(count)]
 
 
-def _cycle(state: Weighing, index: int) -> Cycle:
-    plan, comparison = state.plan, state.comparisons[index]
-    totals = [sum(state.nominals[name] for name in parts(load)) for load in comparison.loads]
+def _spoken(notes: Notebook, load: str) -> str:
+    return " + ".join(notes.identities.get(name, name) for name in parts(load))
+
+
+def _cycle(notes: Notebook, weighing: Weighing, comparison: Comparison) -> Cycle:
+    plan, balance, design = weighing.plan, weighing.balance, weighing.design
     if comparison.n:
-        expected, leeway = [0.0, *comparison.indicated()], state.balance.tolerance
+        expected, leeway = [0.0, *comparison.indicated()], balance.tolerance
     else:
-        classes = [permissible_error(w.nominal, w.oiml_class) or 0.0 for w in plan.weights if w.oiml_class]
-        expected = [total - totals[0] for total in totals]
-        leeway = max(state.balance.tolerance, _PLAINLY_OFF_NOMINAL * totals[0], 3 * max(classes, default=0.0))
+        errors = [weight.mpe(notes.bench) or 0.0 for weight in design.items if weight.name in comparison.weights]
+        expected = [design.nominal(load) - comparison.load for load in comparison.loads]
+        leeway = max(balance.tolerance, _PLAINLY_OFF_NOMINAL * comparison.load, 3 * max(errors, default=0.0))
+    world = {"balance": plan.balance, "treated": list(notes.treatments)}
     loads = [
-        Load(letter, load, {"load": parts(load)}, apart, plan.position(load))
-        for letter, load, apart in zip(letters(plan, len(totals)), comparison.loads, expected, strict=True)
+        Load(letter, _spoken(notes, load), {"load": parts(load), **world}, apart, plan.position(load))
+        for letter, load, apart in zip(letters(plan, len(expected)), comparison.loads, expected, strict=True)
     ]
-    before = state.balance.last_reading if index == state.latest else None
-    return Cycle(plan, state.bench, loads, plan.order(len(loads), comparison.n), leeway, before, plan.handler)
+    before = balance.last_reading if comparison is weighing.latest else None
+    return Cycle(plan, notes.bench, loads, plan.order(len(loads), comparison.n), leeway, before, plan.handler)
 
 
-def next_task(state: Weighing) -> Task | None:
-    if state.reviewed:
+def _treat(run: Run, notes: Notebook, name: str, treatment: str) -> None:
+    run.ask(
+        f"Its value as found is kept. Confirm when {notes.identities[name]} is {treatment}, dry and at room temperature"
+    )
+
+
+def _review(run: Run, notes: Notebook, weighing: Weighing) -> None:
+    first, *others = weighing.design.group.weights
+    what, then = (f"{weighing.title}: all cycles", "go on") if notes.plan.is_set else ("All cycles", "finish")
+    answer = review(run, what, then, weighing.steps, weighing.name, () if others else TREATMENTS)
+    if answer in TREATMENTS:
+        _treat(run, notes, first, answer)
+
+
+def _weighing_task(notes: Notebook, weighing: Weighing) -> Task | None:
+    plan, count = weighing.plan, len(weighing.comparisons)
+    place = [weighing.title] if plan.is_set else []
+    place += ["as left"] if any(old.index == weighing.index for old in notes.retired) else []
+    info = {"weighing": weighing.index} if plan.is_set else {}
+    for comparison, goal in weighing.lacking(cycle_goal(notes, weighing).cycles):
+        if comparison is weighing.sensitivity:
+            place.append("sensitivity")
+        elif count > 1:
+            place.append(f"comparison {comparison.number + 1} of {count}")
+        cycle, info = _cycle(notes, weighing, comparison), {**info, "comparison": comparison.number}
+        starts = not (comparison.n or comparison.prepared or plan.is_set)
+        if plan.prepares and not (comparison.n or comparison.prepared):
+            return Task("prepare", _title(*place, "getting ready"), cycle.prepare, info, starts)
+        return Task("cycle", _title(*place, f"cycle {comparison.n + 1} of {goal}"), cycle.perform, info, starts)
+    if plan.handler:
         return None
-    goal, count = cycle_goal(state).cycles, len(state.comparisons)
-    for index, comparison in enumerate(state.comparisons):
-        if comparison.n < goal:
-            title = f"{f'Comparison {index + 1} of {count}, c' if count > 1 else 'C'}ycle {comparison.n + 1} of {goal}"
-            return Task(
-                "cycle", title, _cycle(state, index).perform, {"comparison": index}, starts_stage=not comparison.n
-            )
-    return None if state.plan.handler else Task("review", "Review", partial(review, what="All cycles", then="finish"))
+    return Task("review", _title(*place, "review"), partial(_review, notes=notes, weighing=weighing), info)
 
 
-def remaining(state: Weighing) -> Iterator[Remaining]:
-    readings = len(state.plan.order(len(state.comparisons[state.latest].loads), 0))
-    yield Remaining("cycle", cycles_left(state), readings * (state.plan.settle + (25 if state.plan.handler else 70)))
-    yield Remaining("review", int(not state.plan.handler and not state.reviewed), 10.0)
+def _title(*words: str) -> str:
+    text = ", ".join(words)
+    return text[0].upper() + text[1:]
 
 
-def safe_state(state: Weighing) -> Iterator[tuple[str, Callable[[Run], None]]]:
-    if handler := state.plan.handler:
+def _choose(run: Run, notes: Notebook, name: str) -> None:
+    weighing, item, state = notes.weighing_of(name), notes.identities[name], states(notes)[name]
+    treatments = TREATMENTS if notes.before_treatment(name) and (state == "done" or not weighing.steps) else ()
+    if state == "done":
+        question = f"{item} is done. Keep it, weigh it again, or keep it as found and have it adjusted or cleaned"
+        answer = run.ask(question, ("keep", AGAIN, *treatments, "damaged"))
+    elif state == "undetermined":
+        answer = run.ask(f"{item} cannot be determined without {', '.join(notes.absent)}", ("back", *ABSENCES))
+    else:
+        among = f", with the rest of {weighing.title}," if len(weighing.design.items) > 1 else ""
+        reference = _spoken(notes, weighing.design.reference)
+        marked = f" It is marked as {state}." if state in ABSENCES else ""
+        question = f"Next: {item}{among} on {weighing.plan.balance} against {reference}.{marked}"
+        answer = run.ask(f"{question} Weigh it, or take another", (WEIGH, OTHER, *ABSENCES, *treatments))
+    if answer == AGAIN:
+        run.reject(weighing.steps, "weighed again")
+    elif answer in TREATMENTS:
+        _treat(run, notes, name, answer)
+
+
+def _pick(run: Run, notes: Notebook) -> None:
+    markings = [weight.marking.lower() for weight in notes.plan.weights]
+    run.ask("Which weight?", markings if len(set(markings)) == len(markings) else [n.lower() for n in notes.numbers])
+
+
+def _finish(run: Run) -> None:
+    failed = " ".join(found["text"] for found in run.failed())
+    run.ask(
+        f"No weight is left.{f' FAILED: {failed}' if failed else ''} Confirm to finish, or take one up again",
+        ("done", OTHER),
+    )
+
+
+def next_task(notes: Notebook) -> Task | None:
+    if notes.finished:
+        return None
+    if notes.active:
+        return _weighing_task(notes, notes.active)
+    if notes.picking:
+        return Task("pick", "Another weight", partial(_pick, notes=notes))
+    if name := notes.picked or next((name for name, state in states(notes).items() if state == "waiting"), ""):
+        return Task("choose", notes.identities[name], partial(_choose, notes=notes, name=name), {"weight": name}, True)
+    return Task("finish", "The whole set", _finish)
+
+
+def seconds_of_cycle(weighing: Weighing) -> float:
+    plan = weighing.plan
+    return len(plan.order(len(weighing.latest.loads), 0)) * (plan.settle + (25 if plan.handler else 70))
+
+
+def seconds_to_prepare(weighing: Weighing) -> float:
+    plan = weighing.plan
+    return plan.warm_up * seconds_of_cycle(weighing) + (plan.steady.over + plan.settle + 70 if plan.steady else 0.0)
+
+
+def remaining(notes: Notebook) -> Iterator[Remaining]:
+    plan, open_ones = notes.plan, [w for w in notes.weighings if progress_of(notes, w) in ("waiting", "under way")]
+    for weighing in open_ones:
+        yield Remaining("cycle", cycles_left(notes, weighing), seconds_of_cycle(weighing))
+        if plan.prepares:
+            fresh = sum(not found.prepared for found, _ in weighing.lacking(1) if not found.n)
+            yield Remaining("prepare", fresh, seconds_to_prepare(weighing))
+    yield Remaining("review", 0 if plan.handler else len(open_ones), 10.0)
+    if plan.is_set:
+        yield Remaining("choose", sum(weighing is not notes.active for weighing in open_ones), 10.0)
+        yield Remaining("finish", int(not notes.finished), 10.0)
+
+
+def safe_state(notes: Notebook) -> Iterator[tuple[str, Callable[[Run], None]]]:
+    if handler := notes.plan.handler:
         yield "lift the weight off the pan", lambda run: run.driver(handler).unload()

@@ -66,7 +66,7 @@ def test_ea_4_02_example_s2(weigh):
     mass = document["results"]["conventional_mass"]
     assert mass["value"] == pytest.approx(10.000025, abs=1e-12)
     assert mass["u"] == pytest.approx(29.261749776799063e-6, rel=1e-9)
-    assert document["verdicts"][0]["U"] == pytest.approx(58e-6, abs=0.6e-6)
+    assert document["verdicts"][0]["acceptance"][1] == pytest.approx(10 + 500e-6 - 58e-6, abs=0.6e-6)
     assert (document["verdicts"][0]["verdict"], document["verdicts"][0]["mpe"]) == ("pass", 500e-6)
 
 

@@ -89,7 +89,7 @@ def test_a_target_is_met(tmp_path, pooled):
 def test_a_pooled_s_that_the_run_belies_is_not_used(tmp_path):
     document = simulated(plan(tmp_path, ("# pooled", "pooled")), tmp_path / "s", tweaks={"noise": 6}).run().document()
     assert document["results"]["conventional_mass"]["budget"][0]["dof"] == 5
-    assert "more than the pooled s can explain" in document["warnings"][0]
+    assert any("more than the pooled s can explain" in warning for warning in document["warnings"])
 
 
 def test_a_log_with_the_airs_conditions(tmp_path):
@@ -114,7 +114,7 @@ def by_hand(tmp_path, changes, typed):
 
     def answer(event, _):
         if event.kind == "prompt":
-            sequencer.controls.answer(event.seq, "" if event.data["choices"] == ["done"] else next(answers))
+            sequencer.controls.answer(event.seq, "" if event.data["choices"][:1] == ["done"] else next(answers))
 
     document = sequencer.run([answer]).document()
     assert replay_session(tmp_path / "s").document() == document
