@@ -131,7 +131,8 @@ class Model:
         ]
         if stated := design.stated("expansion"):
             growths = [
-                inputs.one(f"{n}: expansion", x.estimate, "1/K") for n, x in zip(design.names, stated, strict=True)
+                inputs.one(f"{weighing.called(n)}: expansion", x.estimate, "1/K")
+                for n, x in zip(design.names, stated, strict=True)
             ]
             lifts = [
                 expansion_lift(1.0, design.nominal(name), design.density(name).value, growth)
@@ -144,7 +145,10 @@ class Model:
     def _heights(self, weighing: Weighing) -> list[Number]:
         design = weighing.design
         return [
-            height_loss(design.nominal(name), self._inputs.one(f"{name}: centre of gravity", height.estimate, "m"))
+            height_loss(
+                design.nominal(name),
+                self._inputs.one(f"{weighing.called(name)}: centre of gravity", height.estimate, "m"),
+            )
             for name, height in zip(design.names, design.stated("height"), strict=False)
         ]
 
@@ -176,7 +180,10 @@ class Model:
             losses = self.buoyancies(weighing, comparisons, solved)
         elif plan.on_doubt == "widen":
             omitted = omitted_buoyancy(self._notes, weighing, comparisons, solved).items()
-            losses = [[left_out(self._inputs, f"buoyancy of {n}{_tag(weighing)}", *found)] for n, found in omitted]
+            losses = [
+                [left_out(self._inputs, f"buoyancy of {weighing.called(n)}{_tag(weighing)}", *found)]
+                for n, found in omitted
+            ]
         else:
             losses = [[] for _ in solved.unknowns]
         of_each = [terms for terms in (self._heights(weighing), self._days(weighing, solved)) if terms]

@@ -56,7 +56,7 @@ class Weighing:
 
     @property
     def title(self) -> str:
-        first, *others = (item.marking for item in self.design.items)
+        first, *others = (self.called(item.name).removesuffix(APART) for item in self.design.items)
         return f"{first} to {others[-1]}" if others else first
 
     @property

@@ -37,7 +37,11 @@ def _weights(notes: Notebook, results: Results) -> list[WeightSummary]:
             key("conventional_mass", number),
             key("as_found", number),
         )
-        summary: WeightSummary = {"item": item, "marking": weight.marking, "state": state[weight.name]}
+        summary: WeightSummary = {
+            "item": item,
+            "marking": weight.marking if len(notes.plan.weights) > 1 or notes.plan.set else item,
+            "state": state[weight.name],
+        }
         own = {name: results[name] for name in (as_found, as_left) if name in results}
         for name, result in own.items():
             result["item"], result["nominal"] = item if name == as_left else f"{item}, as found", weight.nominal
@@ -76,7 +80,7 @@ def details(notes: Notebook, budget: Linearised, outputs: Mapping[str, Output], 
         "weighings": [
             {
                 "name": weighing.name,
-                "weights": list(weighing.design.group.weights),
+                "weights": list(map(weighing.called, weighing.design.group.weights)),
                 "balance": weighing.plan.balance,
                 "reference": weighing.design.reference,
                 **own,
