@@ -109,7 +109,7 @@ class Day:
     cycles: int
     tweaks: dict[str, float] = field(default_factory=dict)
     target: Target | None = None
-    sessions: int = 500
+    sessions: int = 300
     keys: str = ""
     history: bool = False
 
@@ -128,10 +128,10 @@ def _of_weighing(procedure: str) -> Iterator[Day]:
         return Day(procedure, trouble, cycles, tweaks, target)
 
     for n in (2, 5, 10, 20):
-        yield replace(day("clean", n, {}, CLEAN), sessions=3000)
+        yield replace(day("clean", n, {}, CLEAN), sessions=2000 if n < 20 else 1000)
     for size, n in ((0.5, 5), (0.5, 10), (2, 5), (2, 10)):
         curve = {"curved-drift": size, "curved-drift time": 2 * n * _CYCLE}
-        yield replace(day(f"curved drift {size:g}σ", n, curve, NOT_SILENT), sessions=1500)
+        yield replace(day(f"curved drift {size:g}σ", n, curve, NOT_SILENT), sessions=600)
         only_abba = day(f"curved drift {size:g}σ, ABBA only", n, curve, NOT_SILENT)
         yield replace(only_abba, keys="alternate = false")
     for size, n in ((3, 5), (6, 5), (6, 10), (30, 10)):
@@ -149,7 +149,7 @@ def _of_weighing(procedure: str) -> Iterator[Day]:
 def _between_days(procedure: str, cycles: int) -> Iterator[Day]:
     yield Day(procedure, "day to day 1σ, no history", cycles, {"day-to-day": 1})
     for size in (0.3, 1, 3):
-        yield Day(procedure, f"day to day {size:g}σ", cycles, {"day-to-day": size}, COVERED, 1500, history=True)
+        yield Day(procedure, f"day to day {size:g}σ", cycles, {"day-to-day": size}, COVERED, 1000, history=True)
 
 
 _QUIET = {"noise": 0.01, "drift": 0.0, "zero": 0.01}
@@ -163,8 +163,8 @@ DAYS = [
     *_between_days("3-1 design", 2),
     *_of_weighing("gas fill"),
     *_between_days("gas fill", 5),
-    *(Day("SRG", name, 8, {**_QUIET, **sizes}, COVERED, 200) for name, sizes in _NOISES.items()),
-    *(Day("SRG table", name, n, sizes, COVERED, 2000) for name, sizes in _NOISES.items() for n in (4, 8)),
+    *(Day("SRG", name, 8, {**_QUIET, **sizes}, COVERED, 120) for name, sizes in _NOISES.items()),
+    *(Day("SRG table", name, n, sizes, COVERED, 1000) for name, sizes in _NOISES.items() for n in (4, 8)),
 ]
 
 

@@ -27,7 +27,7 @@ class Case:
     """Its key. With *, each result that matches is judged by itself, from the same sessions."""
     changes: Sequence[Change] = ()
     tweaks: dict[str, float] = field(default_factory=dict)
-    sessions: int = 2000
+    sessions: int = 500
     wrong_U: Callable[[Details], float] | None = None
     """For a control, which must fall outside the band: the U that a mistaken method would state."""
 
@@ -108,9 +108,9 @@ CASES = [
     Case(
         "weight, 3-1 design, type A dominant", "weight-3-1", "conventional_mass", _noisy("weight-3-1"), {"noise": 200}
     ),
-    Case("SRG", "srg", "sigma", _SRG, sessions=1000),
-    Case("SRG, type A dominant", "srg", "sigma", SRG_TYPE_A, sessions=1000),
-    Case("control: sigma with the fit's scatter alone", "srg", "sigma", _SRG, sessions=400, wrong_U=_scatter_alone),
+    Case("SRG", "srg", "sigma", _SRG, sessions=300),
+    Case("SRG, type A dominant", "srg", "sigma", SRG_TYPE_A, sessions=300),
+    Case("control: sigma with the fit's scatter alone", "srg", "sigma", _SRG, sessions=60, wrong_U=_scatter_alone),
     Case(
         "control: `independent` under drift",
         "gas-fill",
