@@ -34,6 +34,9 @@ def test_intervals_hold_the_truth_without_bias(name, sessions):
 @pytest.mark.parametrize(
     "name",
     [
+        "weight, settling 10σ, 10",
+        "weight, curved drift 2σ, ABBA only, 10",
+        "3-1 design, day to day 3σ, 2",
         "gas fill, settling 10σ, 10",
         "gas fill, day to day 3σ, 5",
         "SRG table, relative noise, 8",

@@ -105,7 +105,8 @@ class Series:
         n, running = self.n, self._running
         if n < 2:
             return Examination(n, 0.0, known, Test(), Test(), "", Test(), Test())
-        chance = (0.015 if known else 0.02) / among
+        # What an outlier or a wide scatter does to the mean is in s already, so those two tests get the smaller chance.
+        chance, smaller = (0.015 / among, 0.01 / among) if known else (0.02 / among, 0.02 / among)
         squares, mean = running.scatter(), running.mean()
         least = max(step * step / 12, (1e3 * math.ulp(mean)) ** 2)  # rounding hides any variance below this
         known_s, known_dof = (known.s, min(known.dof, _MANY)) if known else (0.0, 0.0)
@@ -122,13 +123,13 @@ class Series:
             explained = max(running.scatter(0, shape) ** 2 / running.scatter(shape, shape) for shape in (1, 2))
             trend = Test(not stands_out(explained, _EACH_SHAPE * chance / 2), slope * (n - 1))
             apart = (value - mean) * n / (n - 1)
-            outlier = Test(not stands_out(apart * (value - mean), chance / (2 * n)), apart)
+            outlier = Test(not stands_out(apart * (value - mean), smaller / (2 * n)), apart)
         variance = squares / (n - 1)
         if n >= 4 and variance > least:
             correlation = Test(self._steps / squares >= _least_ratio(n, chance), self._steps / squares)
         if known and (expected := max(known_s**2, least)):
             ratio = variance / expected
-            scatter = Test(ratio <= float(fdtri(n - 1, known_dof, 1 - chance)), math.sqrt(ratio))
+            scatter = Test(ratio <= float(fdtri(n - 1, known_dof, 1 - smaller)), math.sqrt(ratio))
         return Examination(n, math.sqrt(variance), known, trend, outlier, farthest, correlation, scatter)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import variance
+from statistics import stdev
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from daq.balance_cycles.scatter import known_scatter
 from daq.config.varying import held
 from daq.evaluation.corrections import corrected
 from daq.metrology.budget import Linearised
+from daq.metrology.control import between_days
 from daq.metrology.mixture import amount_fractions, atoms
 from daq.metrology.model import Estimate, Inputs, Number, Output
 from daq.metrology.uncertain import value_of
@@ -54,7 +55,7 @@ def _between_days(inputs: Inputs, notes: Notebook, count: int) -> list[Number]:
     if not plan.check_history:
         return [0.0] * count
     within = known.s**2 / plan.cycles if known and plan.cycles else 0.0
-    day = Estimate(0.0, math.sqrt(max(variance(plan.check_history) - within, 0.0)), len(plan.check_history) - 1)
+    day = Estimate(0.0, between_days(stdev(plan.check_history), within, 1.0), len(plan.check_history) - 1)
     names = [f"between days, {plan.stage_name(stage)}" for stage in range(count)]
     return inputs.joint(names, [day] * count, ["kg"] * count, [[float(a == b) for b in names] for a in names])
 
