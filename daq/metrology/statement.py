@@ -13,7 +13,7 @@ def typeset(figure: str) -> str:
     """-1.2e-06 kg/m^3 as a printer would set it."""
     figure = re.sub(r"(?<=[0-9])e([-+][0-9]+)", lambda found: f" × 10^{int(found[1])}", figure)
     figure = re.sub(r"(?:\^|\*\*)(-?[0-9]+)(?![.0-9])", lambda found: found[1].translate(_RAISED), figure)
-    figure = re.sub(r" 1/([A-Za-z]+)$", r" \1⁻¹", figure)
+    figure = re.sub(r" 1/([A-Za-z]+)(?=,|$)", r" \1⁻¹", figure)
     return re.sub(r"(?<![\w)])-(?=[0-9.])", "−", re.sub(r"(?<=\w)\*(?=\w)", " ", figure))
 
 

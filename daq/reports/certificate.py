@@ -164,14 +164,14 @@ class Certificate:
         found: dict[str, str] = {
             say("Item"): self.item or NOT_STATED,
             say("Customer"): self.customer or NOT_STATED,
+            say("Customer's address"): self.job.customer_address,
             say("Procedure"): self.title,
             say("Date of measurement"): self.dates(),
             say("Measured by"): self.plan.operator or NOT_STATED,
             say("Bench"): self.document["bench"],
         }
         more = [(name, text) for name, text in self.particulars() if name not in found]
-        address = [(say("Customer's address"), self.job.customer_address)] if self.job.customer_address else []
-        return [*found.items(), *address, *more]
+        return [(name, text) for name, text in (*found.items(), *more) if text]
 
     def record(self) -> Facts:
         """Where the readings are, and how to know them again."""

@@ -8,7 +8,7 @@
   if letters.len() > most { letters.slice(0, most).join() + "…" } else { letters.join() }
 }
 
-#set text(size: 10pt, ligatures: false, hyphenate: false, number-width: "tabular")
+#set text(size: 10pt, ligatures: false, hyphenate: false, number-width: "tabular", top-edge: 0.66em)
 #set par(leading: 0.56em, spacing: 0.8em)
 #show regex("\p{Hangul}{2,12}"): box // Korean breaks between words
 #show regex("[^\s]{32,}"): long => long.text.clusters().map(box).join() // lets a very long word break
@@ -42,14 +42,15 @@
 
 #let symbols = ("u", "k", "s", "r", "U")
 #let pad-x = 0.45em
+#let indent(numeric, i) = if i > 0 and numeric.at(i - 1) and not numeric.at(i) { 1.3em } else { pad-x }
 #let room = 210mm - 2 * margin
 
 // Columns share any spare width. Where there is none, headings wrap first, then words; figures never do.
 #let widths(names, cells, numeric) = {
-  let width(parts) = measure(stack(..parts)).width + 2 * pad-x.to-absolute() + 0.5pt
-  let natural = names.zip(cells).map(((name, column)) => width(([#name], ..column)))
+  let width(i, head) = measure(stack(..head, ..cells.at(i))).width + (indent(numeric, i) + pad-x).to-absolute() + 0.5pt
+  let natural = names.enumerate().map(((i, name)) => width(i, ([#name],)))
   if natural.sum() <= room { return natural.map(each => each + (room - natural.sum()) / natural.len()) }
-  let least = names.zip(cells).map(((name, column)) => width((..name.split(" ").map(word => [#word]), ..column)))
+  let least = names.enumerate().map(((i, name)) => width(i, name.split(" ").map(word => [#word])))
   if least.sum() <= room {
     let share = (room - least.sum()) / (natural.sum() - least.sum())
     return least.zip(natural).map(((low, high)) => low + (high - low) * share)
@@ -74,12 +75,12 @@
       if note-above [ \ #text(9pt, found.note)]
     }
     let head = if caption == none { 1 } else { 2 }
-    block(above: 1.1em, breakable: rows.len() > 12 or found.rows.flatten().join(default: "").len() > 1200, {
+    block(above: 1.1em, breakable: rows.len() > 22 or found.rows.flatten().join(default: "").len() > 2200, {
       table(
         columns: if columns == none { found.columns.map(_ => 1fr) } else { columns },
         align: (x, y) => (if found.numeric.at(x) { right } else { left }) + (if y < head { bottom } else { top }),
         stroke: none,
-        inset: (x: pad-x, y: 0.38em),
+        inset: (x, _) => (left: indent(found.numeric, x), right: pad-x, y: 0.38em),
         fill: (_, y) => if y >= head and calc.odd(y - head) { luma(246) },
         table.header(
           ..if caption != none { (table.cell(colspan: cells.len(), inset: (x: 0pt, bottom: 0.6em), caption),) },
@@ -158,16 +159,22 @@
     heading(found.title)
   }
   if found.facts.len() > 0 { block(breakable: false, facts(found.facts)) }
-  for each in found.tables {
-    if found.name == "budgets" { listing(each, size: 8.5pt, note-above: true) } else { listing(each) }
+  if found.name == "budgets" {
+    block(sticky: true, text(9pt, found.text.join(" ")))
+    for each in found.tables { listing(each, size: 8.5pt, note-above: true) }
+    return
   }
+  for each in found.tables { listing(each) }
   for each in found.figures {
     block(above: 1.3em, breakable: false, width: 100%, {
       text(weight: "bold", each.title)
       align(center, image(bytes(each.svg), format: "svg", width: 88%, alt: each.title))
     })
   }
-  for words in found.text { par(justify: data.language != "ko", words) }
+  for words in found.text {
+    show regex("\b[Uk]\b"): letter => if found.name in ("results", "conformity") { emph(letter) } else { letter }
+    par(justify: data.language != "ko", words)
+  }
   list(..found.points)
 }
 #for (index, found) in data.sections.enumerate() {
@@ -176,7 +183,9 @@
   if index == 0 and data.signatures.len() > 0 and rows <= 38 {
     block(above: 1.8em, breakable: false, section(found))
   } else {
-    if index == 0 and data.signatures.len() > 0 { pagebreak() }
+    if data.signatures.len() > 0 and found.name not in ("cautions", "conformity") {
+      context if here().page() == 1 { colbreak() }
+    }
     section(found)
   }
 }

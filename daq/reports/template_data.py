@@ -19,6 +19,7 @@ from daq.reports.wording import known
 Data = dict[str, object]
 
 _FIGURE = re.compile(r"[-−+(<>≤≥± ]*[0-9]*\.?[0-9]+(e[-+][0-9]+)?( [±×+−…].*| \S{1,10})?|[–∞]?")
+_WITH_UNIT = re.compile(r"-?[0-9.]+( × 10\S+)? (1/|\S+\^)")
 _WORDS = {
     "number": say("No."),
     "page": say("Page {page} of {pages}", page="{page}", pages="{pages}"),
@@ -62,7 +63,8 @@ def _figure(certificate: Certificate, chart: Chart) -> Data:
 
 
 def _facts(facts: Facts) -> Facts:
-    return [(known(name), typeset(text) if _FIGURE.fullmatch(text) and "^" in text else text) for name, text in facts]
+    """Only a number with a unit is typeset, as a serial number may look like anything."""
+    return [(known(name), typeset(text) if _WITH_UNIT.match(text) else text) for name, text in facts]
 
 
 def _section(certificate: Certificate, section: Section) -> Data:
