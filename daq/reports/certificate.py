@@ -1,6 +1,6 @@
 """What a report says, whatever its format: the session, the procedure's content, and what issuing adds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -47,6 +47,11 @@ class Issue:
     changes: Sequence[str] = ()
     signer: str = ""
     draft: bool = False
+
+
+def _shared(texts: Iterable[str]) -> str:
+    found = set(texts)
+    return found.pop() if len(found) == 1 else ""
 
 
 class Certificate:
@@ -136,12 +141,11 @@ class Certificate:
     def particulars(self) -> Facts:
         """The job, for a first page."""
         job, items = self.job, self.content.items
-        only = items[0] if len(items) == 1 else Item("")
         description = dict(self.content.description)
         identity = {
-            say("Manufacturer"): job.manufacturer or only.manufacturer,
-            say("Model"): job.model or only.model,
-            say("Serial number"): job.serial_number or only.serial,
+            say("Manufacturer"): job.manufacturer or _shared(item.manufacturer for item in items),
+            say("Model"): job.model or _shared(item.model for item in items),
+            say("Serial number"): job.serial_number or _shared(item.serial for item in items),
         }
         found = [
             (say("Item"), self.item or joined([item.name for item in items], ", ")),

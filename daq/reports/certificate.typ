@@ -172,18 +172,18 @@
     })
   }
   for words in found.text {
-    show regex("\b[Uk]\b"): letter => if found.name in ("results", "conformity") { emph(letter) } else { letter }
+    show regex("(?-u:\b)[Uk](?-u:\b)"): letter => if found.name in ("results", "conformity") { emph(letter) } else { letter }
     par(justify: data.language != "ko", words)
   }
   list(..found.points)
 }
-#for (index, found) in data.sections.enumerate() {
+#for found in data.sections {
   // The customer's results stay in one piece: on the first page if they fit there, and otherwise on the second.
   let rows = found.tables.map(each => each.rows.len() + 4).sum(default: 0)
-  if index == 0 and data.signatures.len() > 0 and rows <= 38 {
+  if found.name == "results" and data.signatures.len() > 0 and rows <= 38 {
     block(above: 1.8em, breakable: false, section(found))
   } else {
-    if data.signatures.len() > 0 and found.name not in ("cautions", "conformity") {
+    if data.signatures.len() > 0 and found.name not in ("items", "cautions", "conformity") {
       context if here().page() == 1 { colbreak() }
     }
     section(found)

@@ -1,7 +1,8 @@
 """The sections of the customer's certificate. What only the laboratory needs is in `record`."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from daq.evaluation.content import Facts, ResultTable, Standard
 from daq.evaluation.display import Chart, Table
@@ -15,6 +16,7 @@ from daq.reports.certificate import Certificate, Range
 from daq.reports.wording import known
 
 _CMC_SIGN = "†"
+_MOST_ITEMS_IN_FRONT = 12
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ def tolerance_text(verdict: Verdict, quantity: Quantity) -> str:
     half = (upper - lower) / 2
     if abs(lower + half - quantity.get("nominal", 0.0)) > 1e-6 * half:
         return f"{_exactly(lower, unit)} … {_exactly(upper, unit)}"
+    if "at" in quantity:  # as the error beside it
+        return f"± {Decimal(f'{half:.3g}'):f} {unit}"
     if "nominal" in quantity and unit == "kg" and half < 1e-3:
         milligrams = float(f"{half * 1e6:.4g}")
         return f"± {milligrams:g} mg"
@@ -116,8 +120,8 @@ def _results(certificate: Certificate) -> Iterator[Section]:
     yield Section("results", say("Results"), tables=tables, text=text if tables else [say("There is no result yet.")])
     yield Section("cautions", say("Cautions"), points=statements.cautions(certificate))
     others = [_other_verdicts(certificate, waiting)] if waiting else []
-    rule = joined([*statements.decision(certificate, judged), *_reasons(certificate, judged)])
-    yield Section("conformity", say("Conformity"), tables=others, text=[rule])
+    rule = joined(statements.decision(certificate, judged))
+    yield Section("conformity", say("Conformity"), tables=others, text=[rule, joined(_reasons(certificate, judged))])
 
 
 def condition_text(name: str, value: float, unit: str) -> str:
@@ -133,12 +137,15 @@ def _span(name: str, found: Range) -> str:
     return low if low == high else say("{start} to {end}", start=low, end=high)
 
 
-def condition_name(key: str) -> str:
+def condition_name(certificate: Certificate, key: str) -> str:
+    air = {"temperature": say("Air temperature"), "pressure": say("Air pressure"), "humidity": say("Relative humidity")}
+    if key in air and (key == "humidity" or "humidity" in certificate.ambient):
+        return air[key]
     return known(key[:1].upper() + key[1:].replace("_", " "))
 
 
 def conditions(certificate: Certificate) -> Section:
-    measured = [(condition_name(name), _span(name, found)) for name, found in certificate.ambient.items()]
+    measured = [(condition_name(certificate, name), _span(name, found)) for name, found in certificate.ambient.items()]
     facts = [*((known(name), text) for name, text in certificate.content.conditions), *measured]
     return Section("conditions", say("Conditions"), facts=facts, text=[] if facts else [say("None were recorded.")])
 
@@ -149,11 +156,27 @@ def standards_table(standards: Sequence[Standard]) -> Table:
     return Table("", [names[i] for i in used], [[standard[i] or "–" for i in used] for standard in standards])
 
 
+def _items(certificate: Certificate) -> Section:
+    """What tells several items apart. What they have in common is among the particulars."""
+    items = certificate.content.items
+    columns = {
+        say("Manufacturer"): [item.manufacturer for item in items],
+        say("Model"): [item.model for item in items],
+        say("Serial number"): [item.serial for item in items],
+    }
+    differing = {name: texts for name, texts in columns.items() if len(set(texts)) > 1}
+    rows = [[item.name, *(texts[i] or "–" for texts in differing.values())] for i, item in enumerate(items)]
+    return Section("items", "", tables=[Table("", [say("Item"), *differing], rows)] if differing else [])
+
+
 def certificate_sections(certificate: Certificate) -> list[Section]:
     figure, standards = certificate.content.figure, certificate.standards()
     traceability = statements.traceability(certificate) or say("The traceability of the results is not stated.")
+    items, long = _items(certificate), len(certificate.content.items) > _MOST_ITEMS_IN_FRONT
     found = [
+        *([] if long else [items]),
         *_results(certificate),
+        *([replace(items, title=say("Items"))] if long else []),
         Section("figure", "", figures=[figure] if figure and any(series.x for series in figure.series) else []),
         Section("method", say("Method"), text=[certificate.method]),
         conditions(certificate),

@@ -134,7 +134,7 @@ def _conditions(text: Texts, certificate: Certificate) -> Element:
 
     found = [
         condition(
-            condition_name(name),
+            condition_name(certificate, name),
             text.quantity(say("mean"), real(span["mean"], span["unit"])),
             text.quantity(say("lowest"), real(span["min"], span["unit"])),
             text.quantity(say("highest"), real(span["max"], span["unit"])),

@@ -19,7 +19,7 @@ from daq.evaluation.words import joined, say
 from daq.reports import signing, statements
 from daq.reports.certificate import Certificate, Issue
 from daq.reports.dcc import write_dcc
-from daq.reports.pdf import write_pdf
+from daq.reports.pdf import page_images, write_pdf
 from daq.reports.register import Damaged, Listed, Particular, Register, opened
 from daq.reports.seals import blank_seal, sealed, sealed_xml
 from daq.reports.wording import known
@@ -235,6 +235,11 @@ def examine(session: Path, register: Path, request: Request) -> Findings:
 def preview(session: Path, register: Path, request: Request) -> bytes:
     """The PDF as it would be issued, whatever is missing, but marked as a draft and without a number."""
     return write_pdf(_Case(session, Register.read(register), request, _sound(session)).numbered(draft=True))
+
+
+def preview_pages(session: Path, register: Path, request: Request) -> list[bytes]:
+    """The preview as one PNG image for each page."""
+    return page_images(_Case(session, Register.read(register), request, _sound(session)).numbered(draft=True))
 
 
 def _refuse(session: Path, case: _Case) -> Findings:

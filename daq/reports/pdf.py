@@ -40,7 +40,7 @@ def _logo(path: str) -> list[int] | None:
     return list(content)
 
 
-def write_pdf(certificate: Certificate, *, as_record: bool = False, keywords: str = "") -> bytes:
+def _typeset(certificate: Certificate, *, as_record: bool = False, keywords: str = "", **output: Any) -> Any:
     laboratory = certificate.laboratory
     own = "" if as_record else laboratory.template
     _check_files(certificate, "logo", "fonts", *(["template"] if own else []))
@@ -60,7 +60,7 @@ def write_pdf(certificate: Certificate, *, as_record: bool = False, keywords: st
             font_paths=sorted(folders),
             ignore_system_fonts=not own,
             sys_inputs={"certificate": json.dumps(content), "template": f"/{template.name}", "keywords": keywords},
-            pdf_standards="a-2b",
+            **output,
             # So that one session always gives the same file.
             timestamp=int((certificate.issue.when or certificate.recorded).timestamp()),
         )
@@ -69,5 +69,15 @@ def write_pdf(certificate: Certificate, *, as_record: bool = False, keywords: st
         raise InputError(f"{template}: the certificate cannot be typeset; {cure}\n{error.diagnostic}".strip()) from None
 
 
+def write_pdf(certificate: Certificate, keywords: str = "") -> bytes:
+    return bytes(_typeset(certificate, keywords=keywords, pdf_standards="a-2b"))
+
+
 def write_record(certificate: Certificate) -> bytes:
-    return write_pdf(certificate, as_record=True)
+    return bytes(_typeset(certificate, as_record=True, pdf_standards="a-2b"))
+
+
+def page_images(certificate: Certificate) -> list[bytes]:
+    """The certificate's pages as PNG."""
+    pages = _typeset(certificate, format="png", ppi=110)
+    return pages if isinstance(pages, list) else [pages]

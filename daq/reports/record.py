@@ -64,7 +64,7 @@ def budget_table(name: str, quantity: Quantity) -> Table:
 def ambient_table(certificate: Certificate) -> Table:
     rows = [
         [
-            condition_name(name),
+            condition_name(certificate, name),
             *(condition_text(name, x, found["unit"]) for x in (found["mean"], found["min"], found["max"])),
         ]
         for name, found in certificate.ambient.items()

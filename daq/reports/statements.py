@@ -127,7 +127,7 @@ def decision(certificate: Certificate, judged: Iterable[Verdict]) -> list[str]:
     judged, found = list(judged), list[str]()
     named = [tolerance.name or "tolerance" for tolerance in certificate.plan.tolerances]
     classes = dict.fromkeys(each["class"] for each in judged if each.get("class"))
-    own = ", ".join(name for name in classes if name not in named)
+    own = ", ".join(name for name in classes if name not in (*named, "tolerance"))
     specifications = [name for name in classes if name in named and name != "tolerance"]
     if own:
         source = certificate.content.specification

@@ -19,6 +19,7 @@ from daq.reports.wording import known
 Data = dict[str, object]
 
 _FIGURE = re.compile(r"[-−+(<>≤≥± ]*[0-9]*\.?[0-9]+(e[-+][0-9]+)?( [±×+−…].*| \S{1,10})?|[–∞]?")
+_DECIMAL = re.compile(r"-?[0-9]*\.?[0-9]+")
 _WITH_UNIT = re.compile(r"-?[0-9.]+( × 10\S+)? (1/|\S+\^)")
 _WORDS = {
     "number": say("No."),
@@ -38,17 +39,20 @@ def each_text(content: object, change: Callable[[str], str]) -> object:
 
 def _table(table: Table, *, figures: bool = True) -> Data:
     columns = range(len(table.columns))
-    is_figure = [[figures and i > 0 and bool(_FIGURE.fullmatch(row[i])) for i in columns] for row in table.rows]
+    is_figure = [
+        [figures and bool((_FIGURE if i else _DECIMAL).fullmatch(row[i])) for i in columns] for row in table.rows
+    ]
     rows = [
         [typeset(row[i]) if flags[i] else row[i] for i in columns]
         for row, flags in zip(table.rows, is_figure, strict=True)
     ]
+    measured = any("." in row[0] for row in table.rows)  # a first column of whole numbers only counts the rows
     return {
         "title": known(table.title),
         "columns": [known(name) for name in table.columns],
         "rows": rows,
         "note": known(table.note),
-        "numeric": [all(flags[i] for flags in is_figure) for i in columns],
+        "numeric": [all(flags[i] for flags in is_figure) and (i > 0 or measured) for i in columns],
     }
 
 
@@ -68,7 +72,7 @@ def _facts(facts: Facts) -> Facts:
 
 
 def _section(certificate: Certificate, section: Section) -> Data:
-    figures = section.name not in ("standards", "rejected", "notes")
+    figures = section.name not in ("items", "standards", "rejected", "notes")
     return {
         "name": section.name,
         "title": section.title,

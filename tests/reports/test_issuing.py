@@ -9,7 +9,7 @@ import daq
 from daq.config.laboratory import Laboratory
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.setup import load_bench
-from daq.reports.issuing import Request, examine, issue, preview
+from daq.reports.issuing import Request, examine, issue, preview, preview_pages
 from daq.reports.register import certificates, find
 from tests.archive.records import copied, run, sql, weighed
 from tests.reports.reading import pdf_pages, schematron_findings, squeezed, texts, valid_dcc
@@ -72,6 +72,8 @@ def test_everything_that_is_missing_is_named_at_once(sessions, tmp_path):
     assert not (tmp_path / "register").exists()
     draft = pdf_pages(preview(session, tmp_path / "register", APPROVED))
     assert all("DRAFT" in page for page in draft)
+    images = preview_pages(session, tmp_path / "register", APPROVED)
+    assert [image[:4] for image in images] == [b"\x89PNG"] * len(draft)
 
 
 def test_a_session_that_fails_verification_is_not_issued(sessions, tmp_path):

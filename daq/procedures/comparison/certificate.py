@@ -29,11 +29,11 @@ def method(seen: Observations) -> str:
     directions = {stop.direction for stop in read} or set(plan.series)
     if isinstance(seen.vessel, Bath):
         opening = say(
-            "Each thermometer was compared with the reference thermometer {reference}.", reference=seen.reference.name
+            "Each thermometer was compared with the reference thermometer ({reference}).", reference=seen.reference.name
         )
     else:
         opening = say(
-            "Each gauge was compared directly with the reference gauge {reference}.", reference=seen.reference.name
+            "Each gauge was compared directly with the reference gauge ({reference}).", reference=seen.reference.name
         )
     if seen.imported:
         reading = say("The readings were taken from a table.")
@@ -50,7 +50,8 @@ def method(seen: Observations) -> str:
         series = say(
             "The results are the means of rising and falling series, and the uncertainty holds the hysteresis."
         )
-    return joined([opening, reading, series, say("The error is the indication less the reference.")])
+    scope = say("The results hold only from the lowest point to the highest. U does not allow for drift or for use.")
+    return joined([opening, reading, series, say("The error is the indication less the reference."), scope])
 
 
 def _note(seen: Observations, index: int) -> str:
@@ -101,10 +102,10 @@ def _errors(seen: Observations, index: int, device: DeviceFigures, results: Resu
         factor = [" ± ".join(factor_of(point, results))] if unit == "Pa" else []
         rows.append([reference, second, *factor, *format_pair(error["value"], error["U"])])
     columns = (
-        say("reference / {unit}", unit=level_unit(unit)),
-        say("resistance / Ω") if resistive else say("indication / {unit}", unit=level_unit(unit)),
-        *([say("correction factor")] if unit == "Pa" else []),
-        say("error / {unit}", unit=unit),
+        say("Reference / {unit}", unit=level_unit(unit)),
+        say("Resistance / Ω") if resistive else say("Indication / {unit}", unit=level_unit(unit)),
+        *([say("Correction factor")] if unit == "Pa" else []),
+        say("Error / {unit}", unit=unit),
         f"U / {unit}",
     )
     return ResultTable(
@@ -122,7 +123,7 @@ def _tables(seen: Observations, document: ComparisonDocument) -> Iterator[Table]
         if sigma := device.get("sigma"):
             what = say("at zero pressure") if device["extrapolated"] else say("mean of the points")
             title = say("Accommodation coefficient of {item}", item=device["item"])
-            yield Table(title, ("σ", say("value"), "k"), [[what, sigma["text"], f"{sigma['k']:.2f}"]])
+            yield Table(title, ("σ", say("Value"), "k"), [[what, sigma["text"], f"{sigma['k']:.2f}"]])
 
 
 def _conditions(seen: Observations) -> Iterator[tuple[str, str]]:
@@ -144,8 +145,6 @@ def _cautions(seen: Observations, points: Sequence[Sequence[Point]], document: C
     for own, device in zip(points, document["devices"], strict=True):
         if lacks_repeatability(own):
             yield say("{item} was read only once at a point, so its U holds no repeatability.", item=device["item"])
-    if document["results"]:
-        yield say("The results hold only from the lowest point to the highest. U does not allow for drift or for use.")
 
 
 def _item(name: str, device: Device) -> Item:

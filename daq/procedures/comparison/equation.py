@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from daq.evaluation.words import say
 from daq.metrology.model import HELD, Estimate, Inputs, Number, Output
 from daq.metrology.series import Examination, Scatter
 from daq.procedures.comparison import gauges, thermometers
@@ -69,7 +70,9 @@ def model(seen: Observations, points: Sequence[Sequence[Point]], inputs: Inputs)
     for number, (device, own) in enumerate(zip(plan.devices, points, strict=True), 1):
         widest = max((point.hysteresis for point in own), default=0.0)
         for point in own:
-            label = f"Error of {plan.item_of(device)} at {plan.words(plan.levels[point.number - 1])}"
+            label = say(
+                "Error of {item} at {level}", item=plan.item_of(device), level=plan.words(plan.levels[point.number - 1])
+            )
             outputs[result_key(number, point.number)] = Output(error(seen, point, widest, inputs), plan.unit, label)
     return outputs
 

@@ -108,23 +108,20 @@ def coefficients_table(item: str, curve: CurveFigures) -> Table:
             say("C counts only below 0 °C.") if "C" in names else "",
         ]
     )
-    columns = (say("coefficient"), say("value"), "u", *(f"r({name})" for name in names))
+    columns = (say("Coefficient"), say("Value"), "u", *(f"r({name})" for name in names))
     return Table(say("Coefficients of {item}", item=item), columns, rows, note)
 
 
 def along_table(device: DeviceFigures, curve: CurveFigures, results: Results) -> Table:
-    rows = [
-        [
-            f"{shown(on['at'], 'K'):z.6g}",
-            format_pair(0.0, raised_on_curve(device, results, on["at"], on["U"], "U"), -3)[1],
-        ]
-        for on in curve["along"]
-    ]
+    levels = [f"{shown(on['at'], 'K'):z.6g}" for on in curve["along"]]
+    row = [format_pair(0.0, raised_on_curve(device, results, on["at"], on["U"], "U"), -3)[1] for on in curve["along"]]
     note = say(
         "U is that of the temperature which the coefficients give. The largest residual is {residual}.",
         residual=small(max(map(abs, curve["residuals"])), "K") if curve["dof"] else NONE,
     )
-    return Table(say("Uncertainty along the curve of {item}", item=device["item"]), ("t / °C", "U / mK"), rows, note)
+    return Table(
+        say("Uncertainty along the curve of {item}", item=device["item"]), ("t / °C", *levels), [["U / mK", *row]], note
+    )
 
 
 def raised_on_curve(device: DeviceFigures, results: Results, at: float, own: float, key: Literal["u", "U"]) -> float:

@@ -34,7 +34,7 @@ def method(notes: Notebook) -> str:
     plan = notes.plan
     sentences: list[str] = [
         say(
-            "{sample} was compared with {reference} on a mass comparator, before and after each fill.",
+            "The cylinder ({sample}) was compared with {reference} on a mass comparator, before and after each fill.",
             sample=plan.sample.name,
             reference=plan.reference.name,
         ),
@@ -93,7 +93,8 @@ def _masses(plan: GasFillPlan, results: Results) -> ResultTable:
 
 def _description(plan: GasFillPlan) -> Iterator[tuple[str, str]]:
     mixture, volume = plan.mixture, plan.sample.volume
-    yield say("Cylinder"), ", ".join(filter(None, [plan.sample.name, plan.sample.description]))
+    name = "" if plan.sample.name == plan.item else plan.sample.name
+    yield say("Cylinder"), ", ".join(filter(None, [name, plan.sample.description]))
     if volume:
         yield say("Water volume"), f"{volume * 1e3:g} L"
     if mixture.pressure:

@@ -11,6 +11,7 @@ from daq.balance_cycles.equation import allowances, indicated, left_out, loading
 from daq.balance_cycles.scatter import known_scatter
 from daq.config.varying import held
 from daq.evaluation.corrections import corrected
+from daq.evaluation.words import joined, say
 from daq.metrology.budget import Linearised
 from daq.metrology.control import between_days
 from daq.metrology.mixture import amount_fractions, atoms
@@ -175,15 +176,17 @@ def outputs(inputs: Inputs, notes: Notebook) -> dict[str, Output]:
         return {"difference": Output(_indication(inputs, notes, 0, differences[0]), "kg", "Sample − reference, empty")}
     if has_type_b(notes):
         masses = added_masses(inputs, notes, differences, [stage.difference for stage in stages])
-        caveat = " (without buoyancy)" if plan.buoyancy and not notes.corrects_buoyancy else ""
+        caveat = say("(without buoyancy)") if plan.buoyancy and not notes.corrects_buoyancy else ""
     else:
-        masses, caveat = [added_mass(*differences)], " (type A only)"
+        masses, caveat = [added_mass(*differences)], say("(type A only)")
     masses = [corrected(inputs, mass, "kg", plan.mass_key(fill)) for fill, mass in enumerate(masses, 1)]
     found = {
-        plan.mass_key(fill): Output(mass, "kg", f"Mass of {plan.fills[fill - 1].gas} added{caveat}")
+        plan.mass_key(fill): Output(
+            mass, "kg", joined([say("Mass of {gas} added", gas=plan.fills[fill - 1].gas), caveat])
+        )
         for fill, mass in reversed(list(enumerate(masses, 1)))
     }
     if plan.parents and len(masses) == len(plan.fills):
         for name, fraction in _fractions(inputs, notes, masses).items():
-            found[f"fraction_{name}"] = Output(fraction, "mol/mol", f"Amount fraction of {name}")
+            found[f"fraction_{name}"] = Output(fraction, "mol/mol", say("Amount fraction of {gas}", gas=name))
     return found

@@ -65,6 +65,13 @@ def _span(document: SrgDocument) -> tuple[float, float]:
     return min(pressures), max(pressures)
 
 
+def _pressures(document: SrgDocument) -> list[Stated]:
+    return [
+        Stated(f"standard_pressure_{point['point']}", "vacuum_standardPressure", 0, point["standard_pressure"])
+        for point in document["points"]
+    ]
+
+
 def _tables(seen: Observations, document: SrgDocument) -> list[Table]:
     sigma, (lowest, highest) = document["results"]["sigma"], _span(document)
     span = say("{lowest} to {highest}", lowest=format_number(lowest, "Pa", 3), highest=format_number(highest, "Pa", 3))
@@ -78,9 +85,9 @@ def _tables(seen: Observations, document: SrgDocument) -> list[Table]:
     points = [
         [
             str(point["point"]),
-            point["standard_pressure"]["text"].partition(" (")[0],
             format_estimate(point["indicated_pressure"], point["comparison"]["U"], "Pa"),
             format_estimate(point["sigma"]["value"], point["sigma"]["U"], "1"),
+            point["standard_pressure"]["text"].partition(" (")[0],
         ]
         for point in document["points"]
     ]
@@ -92,8 +99,11 @@ def _tables(seen: Observations, document: SrgDocument) -> list[Table]:
             say("The pressure is what the gauge indicates for σ = 1, divided by σ."),
             results=["sigma"],
         ),
-        Table(
-            say("Points"), (say("Point"), say("Standard pressure"), say("Indicated for σ = 1"), say("Ratio")), points
+        ResultTable(
+            say("Points"),
+            (say("Point"), say("Indicated for σ = 1"), say("Ratio"), say("Standard pressure")),
+            points,
+            results=[each.key for each in _pressures(document)],
         ),
     ]
 
@@ -127,7 +137,7 @@ def content(seen: Observations, document: SrgDocument, cautions: list[str]) -> C
     valves = [valve.instrument for valve in apparatus.valves.present().values()]
     return Content(
         tables=_tables(seen, document) if done else (),
-        stated=[Stated("sigma", "vacuum_accommodationCoefficient")] if done else (),
+        stated=[Stated("sigma", "vacuum_accommodationCoefficient"), *_pressures(document)] if done else (),
         description=description,
         standards=_standards(seen),
         internal=[apparatus.motor, *valves],

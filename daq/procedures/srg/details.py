@@ -5,6 +5,7 @@ from typing import NotRequired
 from typing_extensions import TypedDict
 
 from daq.evaluation.document import Details, Document
+from daq.evaluation.words import say
 from daq.metrology.budget import Linearised, finite_or_none
 from daq.metrology.model import HELD, Output
 from daq.metrology.quantity import Quantity
@@ -92,7 +93,9 @@ class SrgDocument(Document, SrgDetails):
 def _of_point(seen: Observations, fit: Fit, index: int) -> PointFound:
     (number, step, stroke), budget, coverage = seen.points[index], Linearised(), seen.plan.coverage
     pressure = standard_pressure(seen, number, stroke, budget, budget)
-    standard = budget.quantity(Output(pressure, "Pa", f"Standard pressure, point {number}"), coverage)
+    standard = budget.quantity(
+        Output(pressure, "Pa", say("Standard pressure, point {point}", point=number)), coverage, seen.plan.k
+    )
     indicated = indicated_pressure(seen, number, stroke, budget, budget)
     error, own = indicated - pressure, indicated / pressure
     if scatter := scatter_at(fit, index):
@@ -103,7 +106,9 @@ def _of_point(seen: Observations, fit: Fit, index: int) -> PointFound:
         "point": number,
         "step": step,
         "standard_pressure": standard,
-        "comparison": budget.quantity(Output(error, "Pa", f"Indicated − standard pressure, point {number}"), coverage),
+        "comparison": budget.quantity(
+            Output(error, "Pa", say("Indicated − standard pressure, point {point}", point=number)), coverage
+        ),
         "indicated_pressure": indicated.value,
         "sigma": {"value": ratio["value"], "u": ratio["u"], "U": ratio["U"]},
         "weight": fit.line.weights[index],

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from daq.evaluation.words import joined, say
 from daq.metrology.budget import Linearised
 from daq.metrology.model import HELD, Estimate, Inputs, Number, Output
 from daq.metrology.ratios import SigmaFit, fit_through_origin, fit_to_the_noise, fit_to_zero_pressure
@@ -89,5 +90,7 @@ def lacks_repeatability(seen: Observations, fit: Fit) -> bool:
 def model(seen: Observations, fit: Fit, inputs: Inputs) -> dict[str, Output]:
     found = sigma([ratio(seen, point, inputs, HELD) for point in seen.points], fit.line)
     found = found + inputs.one("scatter of the fit", scatter(seen, fit), "1")
-    where = "" if fit.line.slope is None else " at zero pressure"
-    return {"sigma": Output(found, "1", f"Accommodation coefficient σ for {seen.plan.gas}{where}")}
+    where = "" if fit.line.slope is None else say("at zero pressure")
+    return {
+        "sigma": Output(found, "1", joined([say("Accommodation coefficient σ for {gas}", gas=seen.plan.gas), where]))
+    }
