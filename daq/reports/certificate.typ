@@ -50,11 +50,9 @@
   let width(i, head) = measure(stack(..head, ..cells.at(i))).width + (indent(numeric, i) + pad-x).to-absolute() + 0.5pt
   let natural = names.enumerate().map(((i, name)) => width(i, ([#name],)))
   if natural.sum() <= room { return natural.map(each => each + (room - natural.sum()) / natural.len()) }
-  let least = names.enumerate().map(((i, name)) => width(i, name.split(" ").map(word => [#word])))
-  if least.sum() <= room {
-    let share = (room - least.sum()) / (natural.sum() - least.sum())
-    return least.zip(natural).map(((low, high)) => low + (high - low) * share)
-  }
+  let words(name) = name.replace(" / ", "\u{a0}/\u{a0}").split(" ").map(word => [#word])
+  let least = names.enumerate().map(((i, name)) => width(i, words(name)))
+  if least.sum() <= room { return least.map(each => each + (room - least.sum()) / least.len()) }
   let wraps = least.zip(numeric).map(((each, figures)) => not figures and each > room / 7)
   let fixed = least.zip(wraps).map(((each, wrap)) => if wrap { room / 9 } else { each }).sum()
   if fixed > room or not wraps.contains(true) { return none }
@@ -83,7 +81,7 @@
         inset: (x, _) => (left: indent(found.numeric, x), right: pad-x, y: 0.38em),
         fill: (_, y) => if y >= head and calc.odd(y - head) { luma(246) },
         table.header(
-          ..if caption != none { (table.cell(colspan: cells.len(), inset: (x: 0pt, bottom: 0.6em), caption),) },
+          ..if caption != none { (table.cell(colspan: cells.len(), align: left, inset: (x: 0pt, bottom: 0.6em), caption),) },
           table.hline(stroke: 0.7pt),
           ..found.columns.map(name => text(fill: grey, if name in symbols { emph(name) } else { name })),
           table.hline(stroke: 0.4pt),
@@ -173,7 +171,7 @@
   }
   for words in found.text {
     show regex("(?-u:\b)[Uk](?-u:\b)"): letter => if found.name in ("results", "conformity") { emph(letter) } else { letter }
-    par(justify: data.language != "ko", words)
+    block(spacing: 0.9em, breakable: words.len() > 1500, par(justify: data.language != "ko", words))
   }
   list(..found.points)
 }
