@@ -12,7 +12,7 @@ from simulators.physics.stored import Tweaks
 TROUBLES: Mapping[str, float] = {
     "settling": 20.0,
     "wander": 3.0,
-    "curved-drift": 2.0,
+    "curved-drift": 1.0,
     "outlier": 30.0,
     "thermal-lag": 10.0,
 }

@@ -61,7 +61,7 @@ def test_a_resumed_session_keeps_its_trouble(tmp_path):
     first = simulated("gas-fill", tmp_path / "s", one_stage=True, trouble=["settling", "settling"]).run()
     assert (first.status, first.opened.data["trouble"]) == ("suspended", ["settling"])
     document = resume_session(tmp_path / "s", Options()).run().document()
-    assert document["truth"]["added_mass"] - document["results"]["added_mass"]["value"] > 6e-6
+    assert document["warnings"][0].startswith("Stage 'filled': the differences have a trend: they rise")
 
 
 @pytest.mark.parametrize(

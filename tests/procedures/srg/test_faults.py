@@ -10,6 +10,7 @@ from tests.procedures.srg.benches import (
     EXACT,
     NO_DIFFERENTIAL,
     ONE_POINT,
+    ORDINARY,
     RELAYS,
     TWO_POINTS,
     assert_finds_truth,
@@ -272,7 +273,7 @@ def test_a_pause_makes_the_bench_safe_and_repeats_the_stroke(tmp_path):
 
 @pytest.mark.parametrize(("moment", "count", "broken"), [("Filling", 2, 3), (MEASURING, 2, 3), ("Residual drag", 2, 4)])
 def test_a_resumed_session_repeats_only_the_broken_step(tmp_path, moment, count, broken):
-    first = ready(tmp_path, [TWO_POINTS], EXACT)
+    first = ready(tmp_path, [TWO_POINTS, ORDINARY], EXACT)
     assert any(
         "provisional" in text
         for text in first.run([once_at(moment, lambda _: stop(first), count)]).document()["warnings"]
