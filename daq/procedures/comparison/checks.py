@@ -99,7 +99,7 @@ def _settling(seen: Observations, points: Sequence[Point], subject: Subject) -> 
     creep = []
     for point in points:
         for visit, found in point.examined:
-            compared, sign = visit.devices[point.device.name], 1 if visit.stop.direction == "up" else -1
+            compared, sign = visit.devices[point.device.name], visit.travel
             if found.n >= 3 and len(set(compared.differences)) > 1 and not seen.imported:
                 total += sign * correlation(list(range(found.n)), compared.differences)
                 variance += 1 / (found.n - 1)

@@ -1,6 +1,6 @@
 """The physics of gauges: the pressure at a device, and what it indicates."""
 
-from daq.metrology.model import Estimate, Inputs, Number, exp
+from daq.metrology.model import Estimate, Inputs, Number, exp, sqrt
 from daq.metrology.vacuum import GAS_CONSTANT, rotor_constant, transpiration_ratio, without_transpiration
 from daq.procedures.comparison.apparatus import Chamber
 from daq.procedures.comparison.observations import Observations, Visit
@@ -63,6 +63,9 @@ def _transpiration(seen: Observations, gauge: Sensor, visit: Visit, roughly: flo
     if seen.reference.probe.heated_head and (own := seen.reference.probe.heated_head).corrected:
         roughly = without_transpiration(gas, roughly, cold, own.temperature, own.bore)
     excess = transpiration_ratio(gas, roughly, cold, head.temperature, head.bore) - 1
+    if excess:  # it goes as √(hot/cold) − 1
+        ratio = sqrt(head.temperature / _gas_temperature(seen, visit, inputs))
+        excess = excess * (ratio - 1) / (sqrt(head.temperature / cold) - 1)
     # Like heads share the equation's error, so that it cancels between them.
     like = gauge is seen.reference or head == seen.reference.probe.heated_head
     name = "thermal transpiration" if like else f"{gauge.title}: thermal transpiration"

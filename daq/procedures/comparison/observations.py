@@ -28,6 +28,8 @@ class Visit(NamedTuple):
     step: int
     title: str
     stop: Stop
+    travel: int
+    """1 if it was in fact reached from below, and −1 from above. At an end of the range that is not its direction."""
     waited: float
     steadiness: list[Steadiness]
     course: Course | None
@@ -93,6 +95,7 @@ class Observations:
             step.number,
             step.title,
             stop,
+            self._travel(stop, watched),
             waiting[-1].time - step.started if waiting else 0.0,
             [found for found in figures if found],
             course_of(self.reference, samples, not self.imported, len(self.itinerary)),
@@ -104,6 +107,18 @@ class Observations:
         self.visited.add(info.get("stop", -1))
         for name in devices:
             self._read.setdefault((name, stop.point), []).append(visit)
+
+    def _travel(self, stop: Stop, watched: list[Sample]) -> int:
+        if not stop.point:
+            return -1
+        level, last = self.plan.levels[stop.point - 1], self.visits[-1] if self.visits else None
+        if last and last.stop.point == stop.point:
+            return last.travel
+        if not last and watched and abs(gap := level - self.level_of(watched[0])) > self.plan.near(level):
+            return 1 if gap > 0 else -1
+        if last and stop.point in (1, len(self.plan.levels)):
+            return 1 if stop.point > last.stop.point else -1
+        return 1 if stop.direction == "up" else -1
 
     def _note_conditions(self, samples: list[Sample]) -> float | None:
         """Gives the gas's temperature, if it was read."""

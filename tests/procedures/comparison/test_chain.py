@@ -76,7 +76,7 @@ def test_the_own_calibrations_find_the_hidden_sigma(laboratory):
     _, document, uncalibrated = laboratory
     sigma = document["results"]["sigma"]
     assert holds_truth(document, "sigma")
-    assert sigma["U"] < 0.0015
+    assert sigma["U"] < 0.002  # what the bought certificate of the example's CDG alone would give
     assert abs(uncalibrated["results"]["sigma"]["value"] - document["truth"]["sigma"]) > 2 * sigma["U"]
     assert {"fill gauge", "chamber thermometer: R0"} <= {line["name"] for line in sigma["budget"]}
 

@@ -39,6 +39,8 @@ def test_the_directions_count_equally_and_their_difference_is_a_full_width(tmp_p
     assert lines["device cdg, point 1: hysteresis"] == approx(0.2 / ROOT_12)
     assert lines["device cdg, point 1: repeatability"] == approx(0.2 / 2**0.5 * math.hypot(0.25, 0.25, 0.5))
     assert lines["reference"] == approx(100 * 0.001 / 2)
+    # The top is only ever reached from below, so it takes its neighbour's part.
+    assert contributions(document["results"]["error_2"])["device cdg, point 2: hysteresis"] == approx(2 / ROOT_12)
     assert [visit["direction"] for visit in document["visits"]] == ["up", "up", "down", "down", "up", "up"]
 
 
@@ -87,6 +89,7 @@ def test_transpiration_is_corrected_and_cancels_between_like_heads(tmp_path, bot
     plan += [('instrument = "reference cdg"', f'instrument = "reference cdg"\n{head}')] * both
     result = gauges(tmp_path, HEAD, "10,10", plan=plan)["results"]["error_1"]
     assert result["value"] == approx(error, abs=1e-4)
+    assert contributions(result)["gas temperature"] == approx(-error / 22 * 0.5 / 3**0.5, rel=0.1, abs=1e-5)
     assert sum(found for name, found in contributions(result).items() if "transpiration" in name) == approx(u, abs=1e-5)
 
 
