@@ -46,7 +46,9 @@ def _as_curve(device: DeviceFigures, results: Results, unit: str, scale: float, 
     x, y, u = ([error[key] * scale for error in errors] for key in ("at", "value", "u"))
     along = list(zip(x, u, strict=True))
     for i, bow in enumerate(interpolation_errors(x, y)):
-        along.append((fmean(x[i : i + 2]), math.hypot(fmean(u[i : i + 2]), bow / math.sqrt(3))))
+        for share in (0.25, 0.75):  # straight lines through these two enclose the parabola
+            level, own = (ends[i] + share * (ends[i + 1] - ends[i]) for ends in (x, u))
+            along.append((level, math.hypot(own, bow / math.sqrt(3))))
     pairs = [(0.0, 0.0)] * from_zero + [(true + error, true) for true, error in zip(x, y, strict=True)]
     return {
         "curve": [[_level(indicated, unit), _level(true, unit)] for indicated, true in pairs],
@@ -84,7 +86,7 @@ def _comment(seen: Observations, index: int, item: str) -> str:
         parts.append("for no current: subtract its self-heating")
     elif device.current:
         parts.append(f"at {device.current * 1e3:g} mA")
-    return f"{'; '.join(parts)}. Add the date on which it is due, and its drift."
+    return f"{'; '.join(parts)}. Add its drift."
 
 
 def _channel(seen: Observations, sensor: Sensor, device: DeviceFigures, results: Results) -> dict[str, object]:
