@@ -188,7 +188,7 @@ def requirements(seen: Observations, results: Results) -> Iterator[Requirement]:
                     yield Requirement(key, Limits(-limit, limit), 0.0, device.tolerance_class)
                 elif device.tolerance:
                     limit = device.tolerance.at(result["at"])
-                    yield Requirement(key, Limits(-limit, limit), 0.0, "tolerance")
+                    yield Requirement(key, Limits(-limit, limit), 0.0, device.tolerance.text)
 
 
 def lacks_repeatability(points: Sequence[Point]) -> bool:

@@ -37,6 +37,11 @@ class Allowance(Section):
     def at(self, level: float) -> float:
         return self.part * abs(level) + self.amount
 
+    @property
+    def text(self) -> str:
+        terms = [f"{self.part * 100:g} %"] * bool(self.part) + [f"{self.amount:g} {self.unit}"] * bool(self.amount)
+        return " + ".join(terms)
+
 
 def _read_allowance(written: object, per: str = "") -> Allowance:
     examples = '"0.01 %/min + 1 mPa/min" or "2 mK/min"' if per else '"0.1 % + 0.02 Pa" or "5 mK"'

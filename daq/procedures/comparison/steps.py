@@ -36,6 +36,7 @@ class _Visit:
         if not self._settle():
             self.run.tell("This point did not settle. The run goes on.")
             return
+        self.run.wait(0.0, f"Reading {self.plan.cycles} cycle(s)")
         self._read_cycles("cycle", [device.name for device in self.devices])
         if warm := [device.high_current for device in self.plan.devices if device.high_current]:
             for _ in range(_POLLS_IN_WINDOW):
