@@ -26,7 +26,7 @@ from daq.procedures.comparison import certificate, checks, equation, presentatio
 from daq.procedures.comparison.apparatus import Apparatus
 from daq.procedures.comparison.details import ComparisonDetails, ComparisonDocument, describe
 from daq.procedures.comparison.observations import Observations
-from daq.procedures.comparison.plan import ComparisonPlan
+from daq.procedures.comparison.plan import ComparisonPlan, result_key
 
 
 class ComparisonEvaluator(Evaluator[ComparisonDetails, ComparisonDocument]):
@@ -57,8 +57,12 @@ class ComparisonEvaluator(Evaluator[ComparisonDetails, ComparisonDocument]):
     def warnings(self, details: ComparisonDetails) -> list[str]:
         return list(checks.warnings(self.seen, self.points, details))
 
+    def focus(self, results: Results) -> str:
+        latest = result_key(1, self.seen.latest_point())
+        return latest if latest in results else super().focus(results)
+
     def highlights(self, document: ComparisonDocument) -> list[tuple[str, Quantity]]:
-        return list(presentation.highlights(document))
+        return list(presentation.highlights(self.seen, document))
 
     def tables(self, document: ComparisonDocument) -> list[Table]:
         return list(presentation.tables(self.seen, document))

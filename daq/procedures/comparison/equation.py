@@ -140,12 +140,16 @@ def _point(seen: Observations, device: Sensor, number: int) -> Point | None:
 
 def points_of(seen: Observations, device: Sensor) -> list[Point]:
     """A mean of both directions lies within half their difference. One direction alone may miss by the whole of it,
-    and takes the largest that was seen."""
+    and takes the largest that was seen. An end that is only reached from one side cannot show a creep, and takes its
+    neighbour's."""
     points = [found for number in range(1, len(seen.plan.points) + 1) if (found := _point(seen, device, number))]
     largest = max((abs(point.loop or 0.0) / seen.scale(point.number) for point in points), default=0.0)
 
     def half_width(point: Point) -> float:
-        one_way = point.loop is None or seen.plan.falling_points
-        return largest * seen.scale(point.number) if one_way else abs(point.loop or 0.0) / 2
+        if point.loop is None or seen.plan.falling_points:
+            return largest * seen.scale(point.number)
+        reach = 1 if len({visit.travel for visit, _ in point.weighted}) == 1 else 0
+        near = [other for other in points if abs(other.number - point.number) <= reach]
+        return max(abs(other.loop or 0.0) / seen.scale(other.number) for other in near) * seen.scale(point.number) / 2
 
     return [point._replace(hysteresis=half_width(point)) for point in points]

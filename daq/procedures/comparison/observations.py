@@ -148,6 +148,10 @@ class Observations:
         """The visits in which this device was read."""
         return self._read.get((device.name, point), [])
 
+    def latest_point(self) -> int:
+        """0 before any was read."""
+        return next((visit.stop.point for visit in reversed(self.visits) if visit.devices), 0)
+
     def scale(self, point: int) -> float:
         """What errors are likely to be in proportion to."""
         return self.plan.levels[point - 1] if self.plan.unit == "Pa" else 1.0

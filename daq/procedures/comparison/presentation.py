@@ -164,9 +164,9 @@ def tables(seen: Observations, document: ComparisonDocument) -> Iterator[Table]:
         yield _stability_table(document, seen.plan.unit)
 
 
-def highlights(document: ComparisonDocument) -> Iterator[tuple[str, Quantity]]:
+def highlights(seen: Observations, document: ComparisonDocument) -> Iterator[tuple[str, Quantity]]:
     """Each device's correction at the point that was measured last; the first device's comes last."""
-    latest = next((visit["point"] for visit in reversed(document["visits"]) if visit["point"] and visit["settled"]), 0)
+    latest = seen.latest_point()
     for device in reversed(document["devices"]):
         for point in device["points"]:
             if point["point"] == latest and (found := point.get("correction_factor") or point.get("correction")):

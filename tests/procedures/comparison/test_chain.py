@@ -60,7 +60,7 @@ def laboratory(tmp_path_factory):
     """The folder, and the SRG's results with the new calibrations and with the example's."""
     folder = tmp_path_factory.mktemp("laboratory")
     (sessions := folder / "sessions").mkdir()
-    gauges = simulated(gauge_plan(folder, [ONE_GAUGE]), sessions / "cdg.daq", seed=3)
+    gauges = simulated(gauge_plan(folder, [ONE_GAUGE]), sessions / "cdg.daq", seed=7)  # a gauge that is 0.5 % off
     baths = simulated("prt-comparison", sessions / "prt.daq", seed=3)
     tables = {**calibrations(gauges.run() and gauges.path), **calibrations(baths.run() and baths.path)}
     plan = benches.short_plan(folder, [benches.ORDINARY], benches.EXACT)

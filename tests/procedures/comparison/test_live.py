@@ -87,7 +87,7 @@ def test_history_has_a_chart_for_each_point_of_a_device(example):
 def test_the_physics_of_gauges_with_nothing_to_hide_behind(tmp_path):
     head = 'heated_head = { temperature = "45 degC", bore = "4.6 mm", corrected = true, uncertainty = { u = "0.1 %" } }'
     plan = [('"0.15 m"', '"3 m"'), ('instrument = "reference cdg"', f'instrument = "reference cdg"\n{head}')]
-    document = short(tmp_path, plan, EXACT_GAUGES).run().document()
+    document = short(tmp_path, plan, EXACT_GAUGES, hysteresis=0.0).run().document()
     assert all_hold(document)
     assert document["results"]["error_3"]["U"] < 0.3  # the height alone is 3.3 Pa
 
