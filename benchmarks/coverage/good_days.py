@@ -16,7 +16,7 @@ from daq.procedures.srg.details import SrgDetails
 from tests.procedures.srg import benches
 
 GAS, MIXTURE, WEIGHT = "plans/gas-fill.toml", "plans/gas-mixture.toml", "plans/weight.toml"
-VACUUM = "benches/vacuum.toml"
+VACUUM, SET = "benches/vacuum.toml", "plans/weight-set.toml"
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,28 @@ CASES = [
     ),
     Case("comparison of gauges", "gauge-comparison", "error_*", sessions=1000),
     Case("comparison of thermometers", "prt-comparison", "error_*", sessions=1000),
+    Case(
+        "set of weights",
+        "weight-set",
+        "conventional_mass*",
+        [(SET, '"1 kg to 1 mg"', '["1 kg", "20 g", "1 mg"]')],
+        sessions=1000,
+    ),
+    Case(
+        "set of weights, two chained decades",
+        "weight-set",
+        "conventional_mass_[59]",
+        [
+            (SET, *change)
+            for change in (
+                ("1 mg", "10 g"),
+                ("# subdivide", "subdivide"),
+                ("cycles = 3", "cycles = 1"),
+                ("k = 2\n", ""),
+            )
+        ],
+        sessions=1000,
+    ),
 ]
 
 
