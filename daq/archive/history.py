@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -59,6 +59,7 @@ class _Essentials(NamedTuple):
     simulated: bool
     process: Process | None
     results: Results
+    customer: str
 
 
 def _texts(table: object) -> Iterator[str]:
@@ -75,9 +76,12 @@ def _opening(path: Path) -> tuple[tuple[str, ...], bool]:
 
 
 def _essentials(path: Path) -> _Essentials:
-    document = replay_session(path).document()
+    evaluation = replay_session(path)
+    document, customer = evaluation.document(), evaluation.setup.plan.customer
     results: Results = {key: {**found, "budget": []} for key, found in document["results"].items()}
-    return _Essentials(document["item"], document["bench"], document["simulated"], document.get("process"), results)
+    return _Essentials(
+        document["item"], document["bench"], document["simulated"], document.get("process"), results, customer
+    )
 
 
 def _measurands(document: _Essentials, item: str) -> dict[str, Quantity]:
@@ -86,12 +90,26 @@ def _measurands(document: _Essentials, item: str) -> dict[str, Quantity]:
     An item has one, its first; but an instrument has an error at each level, which its label names.
     """
     members = [found for found in document.results.values() if "item" in found]
-    if not (own := [found for found in members if found["item"] == item]) and document.item != item:
+    if (
+        not (own := [found for found in members if found["item"] in (item, f"{item} of {document.item}")])
+        and document.item != item
+    ):
         return {}
     named: dict[str, Quantity] = {}
     for found in own or members:
         named.setdefault(found["label"] if "at" in found else found["item"], found)
     return named or {found["label"] or key: found for key, found in list(document.results.items())[:1]}
+
+
+def _owner(document: _Essentials, result: Quantity) -> tuple[str, str]:
+    """A customer's weight, unlike a standard, is the same one only under the same item and the same customer."""
+    return (document.item, document.customer) if "nominal" in result and "at" not in result else ("", "")
+
+
+def _titled(name: str, owner: tuple[str, str], owners: Collection[tuple[str, str]]) -> str:
+    """With whatever tells it from the others of its name."""
+    marks = [mark for i, mark in enumerate(owner) if mark and any(other[i] != mark for other in owners)]
+    return f"{name} ({', '.join(marks)})" if marks else name
 
 
 def _imported_values(path: Path) -> Hashable:
@@ -111,7 +129,7 @@ def _documents(
         try:
             if not cause:
                 mentioned, imported = known.recall(path, _opening, partial(_opening, path))
-                if item not in mentioned:
+                if item not in mentioned and item.partition(" of ")[2] not in filter(None, mentioned):
                     continue
                 identity = known.recall(path, "values", partial(_imported_values, path)) if imported else row["session"]
                 if row["simulated"] and not simulated:
@@ -189,11 +207,16 @@ def item_history(
     rows = list_sessions(folder, nested=nested, known=known) if rows is None else rows
     left_out: list[Omitted] = []
     documents = dict(_documents(folder, rows, known, item, simulated, left_out))
-    points: dict[tuple[str, str, bool], list[Point]] = {}
+    points: dict[tuple[str, str, bool], dict[tuple[str, str], list[Point]]] = {}
     for row in reversed(rows):
         for name, result in _measurands(documents[row["file"]], item).items() if row["file"] in documents else ():
-            points.setdefault((name, result["unit"], row["simulated"]), []).append(point_of(row, result))
-    series = [control(*key, found) for key, found in points.items()]
+            owners = points.setdefault((name, result["unit"], row["simulated"]), {})
+            owners.setdefault(_owner(documents[row["file"]], result), []).append(point_of(row, result))
+    series = [
+        control(_titled(name, owner, owners), unit, made_up, found)
+        for (name, unit, made_up), owners in points.items()
+        for owner, found in owners.items()
+    ]
     pools = _pooled(documents.values())
     omitted = Table("Left out", ("file", "cause"), [[entry["file"], entry["cause"]] for entry in left_out])
     tables = [*map(control_table, series), _pooled_table(pools), omitted]

@@ -101,6 +101,7 @@ def adjust(
     latest: Comparison,
     unweighed: Container[str],
     *,
+    solve: bool = True,
     rehearsal: bool = False,
 ) -> Adjustment:
     """One comparison rests on its own covariance. Several share a pooled deviation, and have residuals.
@@ -115,7 +116,7 @@ def adjust(
 
     unknowns = [name for name in design.unknowns if name not in unweighed] if unweighed else design.unknowns
     solution = None
-    if len(weighed) * max(map(len, design.loads)) - len(weighed) >= len(unknowns) > 0:
+    if solve and sum([len(comparison.names) for comparison in weighed]) >= len(unknowns) > 0:
         rows, cofactors = np.vstack([design.rows(comparison.loads) for comparison in weighed]), _cofactors(weighed)
         unknown = rows[:, [i for i, name in enumerate(design.unknowns) if name not in unweighed]]
         known = rows[:, len(design.unknowns) :]

@@ -19,6 +19,7 @@ ABSENCES: tuple[State, ...] = ("missing", "damaged")
 TREATMENTS = ("adjusted", "cleaned")
 """With `AGAIN`, the answers by which the operator steers a session."""
 _SENSITIVITY_CYCLES = 2
+_LARGE = 20
 
 
 def _called(identities: Mapping[str, str], load: str) -> str:
@@ -46,6 +47,8 @@ class Weighing:
         self.weighed: list[Comparison] = []
         self.latest = self.comparisons[0]
         self.steps: list[int] = []
+        self.shown = [self.called(name) for name in self.design.group.weights]
+        self._waits = len(self.shown) > _LARGE and not (self.plan.solve_each_cycle or notes.imported)
         self.history = notes.plan.history(notes.bench, index)
         self.links: dict[str, Weighing] = {}
         """For each reference that is a weight of the plan: the weighing that found it as it then was."""
@@ -56,8 +59,8 @@ class Weighing:
 
     @property
     def title(self) -> str:
-        first, *others = (self.called(item.name).removesuffix(APART) for item in self.design.items)
-        return f"{first} to {others[-1]}" if others else first
+        first, last = (self.shown[end].removesuffix(APART) for end in (0, -1))
+        return f"{first} to {last}" if len(self.shown) > 1 else first
 
     @property
     def name(self) -> str:
@@ -89,7 +92,16 @@ class Weighing:
         """Needs a cycle of some comparison."""
         if self._adjusted is None or self._adjusted[0] != tuple(self._absent):
             latest = self.weighed[-1] if self.latest is self.sensitivity else self.latest
-            found = adjust(self.design, self.balance, self.weighed, latest, self._unweighed(), rehearsal=self.rehearsal)
+            solve = not (self._waits and any(self.lacking(self.plan.cycles or 1)))
+            found = adjust(
+                self.design,
+                self.balance,
+                self.weighed,
+                latest,
+                self._unweighed(),
+                solve=solve,
+                rehearsal=self.rehearsal,
+            )
             self._adjusted = tuple(self._absent), found
         return self._adjusted[1]
 

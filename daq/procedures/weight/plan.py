@@ -1,7 +1,7 @@
 """The plan of a calibration of weights: one weighing, or a set with a weighing for each weight or decade."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 from pydantic.json_schema import JsonSchemaValue
@@ -29,6 +29,8 @@ def key(name: str, number: int) -> str:
 
 
 class WeightPlan(WeighingPlan):
+    formerly: ClassVar[Mapping[str, object]] = {"solve_each_cycle": True}
+
     balance: Text = Field(default="", title="Comparator", examples=["comparator"], json_schema_extra=A_BALANCE)
     """By default the bench's best for each load."""
     reference: Text = Field(default="", title="Reference", examples=["1 kg reference"], json_schema_extra=A_STANDARD)
@@ -50,6 +52,8 @@ class WeightPlan(WeighingPlan):
     rounds: Count = Field(default=4, title="Rounds of a circular cycle")
     drift_degree: Annotated[int, Field(strict=True, ge=0, le=3)] = Field(default=1, title="Degree of its drift")
     drift_against: Literal["time", "order"] = Field(default="time", title="Drift is fitted against")
+    solve_each_cycle: bool = Field(default=False, title="Solve a large design after each cycle")
+    """Otherwise one of more than 20 weights has results only when every cycle is weighed."""
     handler: Name | None = Field(default=None, title="Weight handler", json_schema_extra={"x-names": "instruments"})
     positions: dict[Name, Count] = Field(default_factory=dict, title="Positions on the handler")
     recalled: dict[str, dict[str, float]] = Field(default_factory=dict)

@@ -80,7 +80,7 @@ def details(notes: Notebook, budget: Linearised, outputs: Mapping[str, Output], 
         "weighings": [
             {
                 "name": weighing.name,
-                "weights": list(map(weighing.called, weighing.design.group.weights)),
+                "weights": weighing.shown,
                 "balance": weighing.plan.balance,
                 "reference": weighing.design.reference,
                 **own,
