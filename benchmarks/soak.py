@@ -20,8 +20,8 @@ from daq.cli import main as daq_main
 from daq.session.journal import read_events
 from tests.brokers import Subscriber, eventually, mosquitto
 from tests.support import ROOT, edited, read_until
+from tests.web.page.support import QUIET
 from tests.web.support import Api
-from tests.web.test_page import QUIET
 
 _CYCLES = 250  # in each of two stages, with ten readings in each
 _SHOWS = "text => document.body.innerText.includes(text)"

@@ -62,6 +62,7 @@ def serve(
     ] = False,
     tls_certificate: Annotated[Path | None, Option(metavar="FILE", help="Serve HTTPS with this, in PEM.")] = None,
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that is in the same file.")] = None,
+    sign: Annotated[Path | None, Option(metavar="FILE", help="Sign the page's certificates with this key.")] = None,
 ) -> None:
     """Run the daemon: set a laboratory up, measure and issue certificates in a browser."""
     from daq.daemon.daemon import Daemon
@@ -79,6 +80,8 @@ def serve(
     pace = parse_speed(speed)
     token = read_text(token_file) if token_file else os.environ.get("CALBENCH_TOKEN")
     access, tls = Access(host, token and token.strip(), remote_setup), tls_context(tls_certificate, tls_key)
+    if sign:
+        _check_key(sign)
     folder = Folder.of(place, plans)
     shelf = Shelf(sessions or (Path() if folder.only else folder.root) / "sessions")
     connect = None
@@ -88,12 +91,21 @@ def serve(
     signals: SimpleQueue[str] = SimpleQueue()
     with ExitStack() as stack:
         stack.enter_context(on_stop_signals(signals.put))
-        daemon = Daemon(folder, shelf, simulate=simulate, speed=pace, exclusive=True, connect=connect, report=_log)
+        daemon = Daemon(
+            folder, shelf, simulate=simulate, speed=pace, exclusive=True, signing_key=sign, connect=connect, report=_log
+        )
         stack.enter_context(daemon)
         listener = stack.enter_context(listen(access, port))
         shelf.ready()
         _greet(daemon, stack.enter_context(serving(daemon, access, listener, tls)))
         daemon.close(f"stopped by {_next(signals)}")
+
+
+def _check_key(path: Path) -> None:
+    from daq.reports.signing import NeedsPassphrase, load_signer
+
+    with suppress(NeedsPassphrase):  # the approver gives that, on the page
+        load_signer(path)
 
 
 def _greet(daemon: "Daemon", address: str) -> None:

@@ -58,10 +58,12 @@ class Daemon:
         simulate: bool,
         speed: float | None = None,
         exclusive: bool = False,
+        signing_key: Path | None = None,
         connect: "Callable[[str], Publisher] | None" = None,
         report: Callable[[str], None] = lambda line: None,
     ) -> None:
         self.folder, self.shelf, self.speed, self._report = folder, shelf, speed, report
+        self.signing_key = signing_key
         self.board, self.page_board = Board(self.status), Board(self.page_status)
         self.station = Station(simulate=simulate, exclusive=exclusive, connect=connect, changed=self.touch)
         self.sitting: Sitting | None = None

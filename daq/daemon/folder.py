@@ -46,10 +46,6 @@ class Folder:
         usual = (own.parent / "plans", own) if own.name == "benches" else (own, own.parent / "plans")
         return cls(root, (plans,) if plans else usual, path, bool(plans))
 
-    @property
-    def register(self) -> Path:
-        return self.root / "certificates"
-
     def benches(self) -> dict[str, Path]:
         if self.only:
             return {self.only.stem: self.only}

@@ -103,7 +103,11 @@ class Office:
 
     def standing(self, name: str) -> Standing:
         opened = first_event(self._shelf.path(name)).data
-        own = [found for found in certificates(self._register(opened["simulated"])) if found["session"] == opened["session"]]
+        own = [
+            found
+            for found in certificates(self._register(opened["simulated"]))
+            if found["session"] == opened["session"]
+        ]
         plan: Mapping[str, object] = opened["plan"]
         planned = stated if isinstance(stated := plan.get("certificate"), dict) else {}
         details = {"customer": plan["customer"], **planned, **(own[-1]["details"] if own else {})}

@@ -8,9 +8,11 @@ from starlette.responses import FileResponse, Response
 from starlette.types import ASGIApp
 
 from daq.daemon.daemon import Daemon
+from daq.daemon.office import Office
 from daq.version import __version__
 from daq.web.access import BODY_LIMIT, Access, Guard
 from daq.web.bench_routes import bench_routes
+from daq.web.certificate_routes import certificate_routes
 from daq.web.replies import Error, Json, reply_to_errors
 from daq.web.session_routes import session_routes
 from daq.web.setup_routes import setup_routes
@@ -57,6 +59,7 @@ def create_app(daemon: Daemon, access: Access) -> ASGIApp:
     app.include_router(bench_routes(daemon), prefix="/api")
     app.include_router(session_routes(daemon), prefix="/api")
     app.include_router(setup_routes(daemon, access))
+    app.include_router(certificate_routes(Office(daemon.folder, daemon.shelf, daemon.signing_key)))
     app.include_router(_page_routes())
     reply_to_errors(app)
     return Guard(app, access)

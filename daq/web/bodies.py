@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from daq.config.fields import Name, Text
 from daq.daemon.daemon import Daemon
+from daq.daemon.office import Application
 from daq.errors import InputError
 from daq.sequencer.engine import Options
 
@@ -103,3 +104,16 @@ class Column(Body):
 class Paste(Body):
     text: str = Field(max_length=200_000)
     fields: list[Column] = Field(min_length=1, max_length=100)
+
+
+class Issue(Body):
+    approver: Text = ""
+    details: dict[Name, Text] = Field(default_factory=dict, description="The customer, and the plan's `certificate`.")
+    accept: Text = Field(default="", description="Why it is issued in spite of a failed diagnostic.")
+    amends: Text = ""
+    reason: Text = ""
+    recalibrated: bool = Field(default=False, description="Evaluate again under the bench file as it is now.")
+    passphrase: Text = Field(default="", repr=False)
+
+    def application(self) -> Application:
+        return Application(**dict(self))

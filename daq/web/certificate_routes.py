@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from typing import Annotated, Literal
-from urllib.parse import quote
 
 from fastapi import APIRouter, Query
 from starlette.responses import Response
@@ -11,13 +10,7 @@ from daq.daemon.office import Office
 from daq.reports import FORMATS
 from daq.web import bodies
 from daq.web.access import SETUP
-from daq.web.replies import Json, matching
-
-
-def attachment(content: bytes, name: str, format: str) -> Response:
-    suffix, media_type = FORMATS[format]
-    disposition = f"attachment; filename*=UTF-8''{quote(name + suffix, safe='')}"
-    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+from daq.web.replies import Json, attachment, matching
 
 
 def certificate_routes(office: Office) -> APIRouter:
@@ -52,7 +45,9 @@ def certificate_routes(office: Office) -> APIRouter:
         """The pages of the draft, as PNG in Base64."""
         from daq.reports.issuing import preview_pages
 
-        return Json({"pages": [b64encode(page).decode() for page in preview_pages(*office.case(name, body.application()))]})
+        return Json(
+            {"pages": [b64encode(page).decode() for page in preview_pages(*office.case(name, body.application()))]}
+        )
 
     @routes.post(SETUP + "/issue/{name}")
     def issue(name: str, body: bodies.Issue) -> Response:

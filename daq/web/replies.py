@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from typing import TypeVar
+from urllib.parse import quote
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, Response
 
 from daq.daemon.board import to_json
 from daq.daemon.errors import NotNow, Unknown
 from daq.daemon.workshop import Refused
 from daq.errors import InputError, MeasurementError
+from daq.reports import FORMATS
 from daq.session.journal import DamagedSession, StorageError
 
 _STATUSES = {Unknown: 404, NotNow: 409, InputError: 422, DamagedSession: 422, StorageError: 507, MeasurementError: 503}
@@ -26,6 +28,12 @@ class Json(JSONResponse):
 
 class Error(BaseModel):
     error: str
+
+
+def attachment(content: bytes, name: str, format: str) -> Response:
+    suffix, media_type = FORMATS[format]
+    disposition = f"attachment; filename*=UTF-8''{quote(name + suffix, safe='')}"
+    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
 
 
 def matching(rows: list[_Row], find: str) -> list[_Row]:

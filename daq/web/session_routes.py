@@ -1,7 +1,6 @@
 """The routes for stored sessions: listing, resuming, replaying, downloads and history."""
 
 from typing import Annotated
-from urllib.parse import quote
 
 from fastapi import APIRouter, Header, Query
 from starlette.responses import Response
@@ -13,7 +12,7 @@ from daq.daemon.errors import Unknown
 from daq.reports import FORMATS, render
 from daq.web import bodies
 from daq.web.bench_routes import named
-from daq.web.replies import Json, matching
+from daq.web.replies import Json, attachment, matching
 from daq.web.streams import EventStream, journal_events
 
 _LAST_SEQ = 2**62
@@ -61,10 +60,7 @@ def session_routes(daemon: Daemon) -> APIRouter:
         """A certificate or an export: pdf, dcc, csv or xlsx."""
         if format not in FORMATS:
             raise Unknown(f"there is no format {format!r}; choose from: {', '.join(FORMATS)}")
-        content = render(replay_session(shelf.path(name), trace=True), format)
-        suffix, media_type = FORMATS[format]
-        disposition = f"attachment; filename*=UTF-8''{quote(name + suffix, safe='')}"
-        return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+        return attachment(render(replay_session(shelf.path(name), trace=True), format), name, format)
 
     @routes.post("/sessions/{name}/resume")
     def resume_session(name: str, body: bodies.Resume = _AS_BEFORE) -> Response:

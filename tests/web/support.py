@@ -83,14 +83,14 @@ def _messages(lines):
 
 
 @contextmanager
-def served(folder, bench=MASS, *, simulate=True, token=None, port=0, plans=None, remote_setup=False):
+def served(folder, bench=MASS, *, simulate=True, token=None, port=0, plans=None, tls=None, **more):
     """An `Api`, with its `daemon`. `bench` is a file or a laboratory's folder. Sessions go into `folder`/sessions."""
-    access, shelf = Access(token=token, remote_setup=remote_setup), Shelf(folder / "sessions")
+    access, shelf = Access(token=token), Shelf(folder / "sessions")
     shelf.ready()
-    daemon = Daemon(Folder.of(bench, plans), shelf, simulate=simulate)
+    daemon = Daemon(Folder.of(bench, plans), shelf, simulate=simulate, **more)
     with ExitStack() as stack:
         listener = stack.enter_context(listen(access, port))
-        api = Api(stack.enter_context(serving(stack.enter_context(daemon), access, listener)), token)
+        api = Api(stack.enter_context(serving(stack.enter_context(daemon), access, listener, tls)), token)
         stack.callback(api.http.close)
         api.daemon = daemon
         yield api

@@ -2,11 +2,8 @@
 
 import gc
 import socket
-import threading
 from itertools import islice
 
-from daq.daemon.board import to_json
-from daq.evaluation.fold import Evaluation
 from daq.session.journal import read_events
 from tests.brokers import eventually
 from tests.web.support import served
@@ -55,18 +52,17 @@ def test_a_stalled_client_holds_up_neither_a_session_nor_the_stop_and_nothing_qu
     assert not caplog.records
 
 
-def test_nothing_is_kept_of_finished_sessions(api):
-    def kept():
-        gc.collect()
-        return sum(type(found) is Evaluation for found in gc.get_objects()), threading.active_count()
-
-    api.idle()
-    evaluations, threads = kept()
-    for _ in range(3):
-        api.post(f"sessions/{api.run('weight')['session']}/replay", speed=1)
-    api.post("replay/stop")
-    eventually(lambda: (now := kept())[0] <= evaluations and now[1] <= threads + 1)  # one more worker of the server
-
-
-def test_a_number_that_is_not_finite_becomes_a_gap():
-    assert to_json({"y": [1.0, float("nan"), float("inf")], "x": range(2)}) == '{"y":[1.0,null,null],"x":[0,1]}'
+def test_the_page_is_sent_only_what_it_shows_and_what_has_changed(api):
+    name = api.attend("weight")
+    api.confirm(4)
+    result = api.until(lambda status: status["result"]["results"] and status["prompt"])["result"]
+    with api.stream("page") as messages:
+        statuses = (message["data"] for message in messages if message["event"] == "status")
+        first = next(statuses)
+        api.post("note", text="a draught")
+        assert set(next(statuses)) - {"view.progress"} == {"view.seq", "view.notes"}
+    assert "result" not in first and first["view.budget"]["key"] == "conventional_mass"
+    assert [set(found) for found in first["view.results"]] == [{"key", "label", "text", "verdict"}] * 2
+    other = api.get(f"sessions/{name}/budget", key="true_mass")
+    assert len(other["rows"]) == len(result["results"]["true_mass"]["budget"])
+    assert "no result" in api.get(f"sessions/{name}/budget", 404, key="volume")

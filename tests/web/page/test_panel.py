@@ -1,59 +1,15 @@
-"""The page in real Chromium. Every test also fails on an error in its console, or a request to another origin."""
+"""The front panel: prompts, results and stored sessions."""
 
-import os
 import re
-import shutil
 import sys
-from contextlib import contextmanager
 
 import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.support import edited
+from tests.web.page.support import MARKUP, asked, opened, press
 from tests.web.support import TOKEN, launched, own_bench, served, two_point_srg
-
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-MARKUP = '<img src=x onerror="window.run=1"><a href="/x">&amp;</a>'
-
-expect.set_options(timeout=20_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not chromium:
-        give_up = pytest.fail if os.environ.get("CI", "").lower() == "true" else pytest.skip
-        give_up("Chromium is not on the PATH (Debian's package: chromium)")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET.split(), "--disable-sync"])
-
-
-@contextmanager
-def opened(browser, api, *, refusals=False, **options):
-    """With `refusals`, the browser's own lines about failed requests are expected."""
-    page, errors, addresses = browser.new_page(**options), [], []
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-    page.on("request", lambda request: addresses.append(request.url))
-    try:
-        page.goto(api.url)
-        yield page
-    finally:
-        page.close()
-    assert [error for error in errors if not (refusals and error.startswith("Failed to load resource"))] == []
-    assert [address for address in addresses if not address.startswith(api.url) or TOKEN in address] == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).first.click()
-
-
-def asked(page, text):
-    """Waits until Enter would answer. A command's effect can show before its dialog has closed."""
-    expect(page.locator("dialog")).to_have_count(0)
-    expect(page.locator(".order")).to_contain_text(text)
-    expect(page.locator("#next button").first).to_be_enabled()
 
 
 def test_an_operator_weighs_a_cycle_with_one_key_and_rejects_it(browser, api):
