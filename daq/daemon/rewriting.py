@@ -8,6 +8,7 @@ from collections.abc import Iterator, MutableMapping, MutableSequence
 from contextlib import suppress
 from datetime import date, time
 from difflib import SequenceMatcher
+from functools import partial
 from typing import Any, TypeAlias
 
 import tomlkit
@@ -171,12 +172,14 @@ def _untied(text: str, mark: str, blocks: list[str]) -> str:
     return found.rstrip("\n") + "\n"
 
 
-def _edited(text: str, old: Table, new: Table) -> str:
+def _edited(text: str, old: Table, new: Table, inline: bool = False) -> str:
+    """Under dotted keys, tomlkit can add a table only `inline`."""
     mark = secrets.token_hex(8)
     text, blocks = _tied(text, mark)
     document = tomlkit.parse(text)
-    _merge_table(document, old, new, False)
-    return _untied(tomlkit.dumps(document) + "\n", mark, blocks)
+    _merge_table(document, old, new, inline)
+    found = _untied(tomlkit.dumps(document) + "\n", mark, blocks)
+    return re.sub(r"(?m)(= \d{4}-\d\d-\d\d)}$", r"\1 }", found)  # tomlkit drops this space
 
 
 def _afresh(text: str, old: Table, new: Table) -> str:
@@ -187,7 +190,9 @@ def _afresh(text: str, old: Table, new: Table) -> str:
 
 def rewritten(text: str, old: Table, new: Table) -> str:
     """`old` is what `text` holds. The text that is returned has been read back, and holds `new`."""
-    for way in (_edited, _afresh):
+    if same(old, new):
+        return text
+    for way in (_edited, partial(_edited, inline=True), _afresh):
         with suppress(Exception):  # tomlkit raises many kinds on odd layouts
             found = way(text if text.endswith("\n") or not text else f"{text}\n", old, new).translate(_ESCAPED)
             if same(tomllib.loads(found), new):

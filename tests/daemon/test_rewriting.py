@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daq.daemon.rewriting import _edited, plain, rewritten
+from daq.daemon.rewriting import plain, rewritten
 from daq.textfile import parse_toml, plain_lines
 from tests.support import CONFIGS
 
@@ -99,6 +99,11 @@ def test_new_entries_are_laid_out_as_people_write_them():
     assert '\n\n[weights.3]\nmass = { value = "3 kg", u = "1 mg" }\ndue = 2031-01-02\n\n# First fill.' in found
 
 
+def test_a_table_is_added_under_dotted_keys_in_place():
+    text = "[a]\nb.c = 1 # one\nb.d = 2\n"
+    assert difference(text, lambda new: new["a"]["b"].update(e={"f": 3})) == ["+ b.e = { f = 3 }"]
+
+
 TEXTS = st.text("a \"'\\#=[]{}.,\n\t\u2028\x85\ufeff\u00a0µ분🧪", max_size=12) | st.just(
     'x"\n[evil]\naddress = "spy://'
 )
@@ -122,7 +127,7 @@ def _tables(value):
 
 @settings(max_examples=40)
 @given(path=st.sampled_from(EXAMPLES), random=st.randoms(use_true_random=False))
-def test_any_edit_of_an_example_is_made_in_place(path, random):
+def test_any_edit_of_an_example_is_made_and_keeps_the_opening_comment(path, random):
     text = path.read_text(encoding="utf-8")
     old = tomllib.loads(text)
     new = copy.deepcopy(old)
@@ -135,7 +140,8 @@ def test_any_edit_of_an_example_is_made_in_place(path, random):
             table.insert(key, copy.deepcopy(table[-1]))
         else:
             table[random.choice([key, "other"])] = random.choice(["x", {"a": {"b": 1}}, [{"c": 2}], {"u": 1}])
-    assert tomllib.loads(_edited(text, old, new)) == new
+    found = rewritten(text, old, new)
+    assert tomllib.loads(found) == new and found.startswith(text.partition("\n")[0])
 
 
 def test_a_layout_that_cannot_be_edited_in_place_keeps_its_comments():

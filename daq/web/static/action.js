@@ -109,6 +109,7 @@ export function showAction(view, mode, status) {
   const shown = [mode, moving, name, view?.status, prompt ?? [step, activity, wait, reason, !moving && view?.headline], mode === "bench" && status.state];
   if (draw($("next"), shown, () => (moving ? underWay(view, live) : atRest(view, status, mode === "bench")))) {
     if (!document.querySelector("dialog")) $("next").querySelector("input")?.focus({ preventScroll: true });
+    $("next").dataset.prompt = prompt?.seq ?? "";
     showCountdown();
   }
   draw($("progress"), [view?.progress, moving], () => view?.progress && progress(view.progress, moving));

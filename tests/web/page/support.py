@@ -1,5 +1,6 @@
 """The page in real Chromium. Every test also fails on an error in its console, or a request to another origin."""
 
+import os
 from contextlib import contextmanager
 
 from playwright.sync_api import expect
@@ -26,6 +27,21 @@ def opened(browser, api, *, refusals=False, **options):
         page.close()
     assert [error for error in errors if not (refusals and error.startswith("Failed to load resource"))] == []
     assert [address for address in addresses if not address.startswith((api.url, "data:")) or TOKEN in address] == []
+
+
+def seen(page, name):
+    """No screen may be wider than its window. With CALBENCH_SCREENSHOTS, a folder, each is also saved there four ways."""
+    fits = "document.documentElement.scrollWidth <= innerWidth"
+    assert page.evaluate(fits)
+    if folder := os.environ.get("CALBENCH_SCREENSHOTS"):
+        for size, width, height in (("tablet", 768, 1024), ("desktop", 1280, 720)):
+            for scheme in ("dark", "light"):
+                page.set_viewport_size({"width": width, "height": height})
+                page.emulate_media(color_scheme=scheme)
+                expect(page.locator("html")).to_have_attribute("data-theme", scheme)
+                flat = ".top, .footer { position: static !important } * { transition: none !important }"
+                page.screenshot(path=f"{folder}/{name}-{size}-{scheme}.png", full_page=True, style=flat)
+                assert page.evaluate(fits)
 
 
 def press(page, name):

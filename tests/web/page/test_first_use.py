@@ -1,0 +1,210 @@
+"""From an empty folder to a certificate, by the page alone."""
+
+import io
+import json
+import re
+import threading
+import time
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from daq.evaluation.setup import load_plan
+from daq.reports.register import certificates
+from daq.sequencer.sessions import simulated_bench
+from simulators.links.servers import TcpServer
+from tests.web.page.support import MARKUP, opened, press, seen
+from tests.web.support import served
+
+NOMINALS = {"100 g": 100.0, "50 g": 50.0, "20 g": 20.0}
+STANDARDS = "Name\tNominal (g)\tCorrection (mg)\tU (mg)\tk\tDensity (kg/m3)\tU (kg/m3)\tk\tCertificate\tDue\n" + "".join(
+    f"R{grams:g}\t{grams:g}\t+0,02\t0,03\t2\t8000\t10\t2\tW-{grams:g}\t2040-01-31\n" for grams in NOMINALS.values()
+)
+WEIGHTS = "Name\tNominal\tClass\tMaterial\n" + "".join(f"X{name}\t{name}\tF1\tstainless steel\n" for name in NOMINALS)
+
+
+class Hurried:
+    """So that the simulated balance settles at once."""
+
+    def __init__(self):
+        self._began = time.monotonic()
+
+    def now(self):
+        return 100 * (time.monotonic() - self._began)
+
+    def sleep(self, seconds):
+        time.sleep(seconds / 100)
+
+
+@pytest.fixture
+def room(tmp_path):
+    """What stands in the room before calbench is told of it: a balance, a barometer, and six weights."""
+    standards = "".join(
+        f'[weights.R{grams:g}]\nnominal = "{grams} g"\ndensity = {{ value = "8000 kg/m^3", u = "5 kg/m^3" }}\n'
+        f'conventional_mass = {{ value = "{grams} g + 0.02 mg", u = "0.015 mg" }}\n'
+        for grams in NOMINALS.values()
+    )
+    air = "".join(f'calibration.{name}.uncertainty.u = "0.01 %"\n' for name in ("pressure", "temperature"))
+    (tmp_path / "room.toml").write_text(
+        f'name = "room"\n{standards}[instruments.balance]\ndriver = "mt-sics"\naddress = "COM1"\n'
+        'calibration.mass = { resolution = "0.01 mg", sensitivity.u = "10 ppm" }\n'
+        f'[instruments.air]\ndriver = "vaisala-ptu300"\naddress = "COM2"\n{air}'
+        'calibration.humidity.uncertainty.u = "1 %rh"\n',
+        encoding="utf-8",
+    )
+    weights = "".join(f'[[weights]]\nname = "X{name}"\nnominal = "{name}"\nmaterial = "stainless steel"\n' for name in NOMINALS)
+    plan = tmp_path / "job.toml"
+    plan.write_text(f'bench = "room.toml"\nprocedure = "weight"\ncycles = 1\nambient = ["air"]\n{weights}', encoding="utf-8")
+    setup, lock = load_plan(plan), threading.RLock()
+    room = simulated_bench(setup.bench, setup, 1, Hurried())
+    with ExitStack() as stack:
+        room.lock = lock
+        room.addresses = {name: stack.enter_context(TcpServer(room.device(name), 0, lock)).address for name in ("balance", "air")}
+        yield room
+
+
+def arrive(page, heading):
+    expect(page.locator(".sheet > h2")).to_contain_text(heading)
+
+
+def fill(page, entries):
+    for label, text in entries.items():
+        page.get_by_label(label, exact=True).locator("visible=true").first.fill(text)
+
+
+def keys(page, *entries):
+    """By the keyboard alone: Tab to each control that has this label or text, and there type, or press a key."""
+    for label, what in entries:
+        wanted = page.get_by_label(label, exact=True).or_(page.get_by_role("button", name=label, exact=True))
+        wanted = wanted.or_(page.get_by_role("link", name=label, exact=True)).locator("visible=true").last.element_handle()
+        for _ in range(60):
+            if wanted.evaluate("node => node === document.activeElement"):
+                break
+            page.keyboard.press("Tab")
+        else:
+            pytest.fail(f"Tab never reaches {label!r}")
+        page.keyboard.press(what) if what in ("Enter", "ArrowRight") else page.keyboard.insert_text(what)
+
+
+def paste(page, cells):
+    press(page, "Paste from a spreadsheet…")
+    page.get_by_label("Cells").fill(cells)
+    seen(page, "paste")
+    press(page, "Add the rows")
+    expect(page.locator("dialog")).to_have_count(0)
+
+
+def prompts(page, api):
+    """Each prompt, once the page will take its answer, until the session is over."""
+    last = None
+    while True:
+        status = api.until(lambda now, last=last: now["session"] and (now["state"] == "idle" or now["prompt"] not in (None, last)))
+        if status["state"] == "idle":
+            return
+        last = status["prompt"]
+        expect(page.locator("#next")).to_have_attribute("data-prompt", str(last["seq"]))
+        expect(page.locator("#next button").first).to_be_enabled()
+        yield last
+
+
+def pdf_text(page):
+    with page.expect_download() as download:
+        press(page, "PDF")
+    return " ".join(sheet.extract_text() for sheet in PdfReader(io.BytesIO(download.value.path().read_bytes())).pages)
+
+
+def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_path):
+    lab = tmp_path / "lab"
+    with served(lab, lab, simulate=False) as api, opened(browser, api, refusals=True) as page:
+        arrive(page, "Welcome")
+        seen(page, "1-laboratory")
+        fill(page, {"Laboratory": MARKUP, "Address": "1 Example Road", "Country": "KR"})
+        press(page, "Continue")
+
+        for name, driver, shown in (("balance", "mt-sics", "g"), ("air", "vaisala-ptu300", "°C")):
+            arrive(page, "Add an instrument")
+            fill(page, {"Name": name, "Port": room.addresses[name]})
+            press(page, "Find the instrument")
+            expect(page.locator(".trial .readings")).to_contain_text(shown)
+            assert page.get_by_label("Kind of instrument").input_value().startswith(driver)
+            seen(page, f"2-{name}")
+            press(page, "Continue")
+            arrive(page, f"The certificate of {name}")
+            fill(page, {"Certificate": f"C-{name}", "Calibration due": "2040-01-31"})
+            if name == "balance":
+                fill(page, {"Resolution": "0.01", "Error of sensitivity": "-20 ppm", "Standard deviation": "0.02 mg"})
+                press(page, "Continue")
+                expect(page.locator(".problem:not(:empty)")).to_have_text([re.compile("unit is missing"), re.compile("negative"), "Fill this in."])
+                seen(page, "3-mistakes")
+                fill(page, {"Resolution": "0.01 mg", "Error of sensitivity": "20 ppm", "Degrees of freedom": "30"})
+                expect(page.locator(".problem:not(:empty)")).to_have_count(0)
+                press(page, "Add another instrument")
+        for quantity, amount in (("Pressure", "0.2 hPa"), ("Temperature", "0.2 K"), ("Humidity", "2 %rh")):
+            fill(page.get_by_role("group", name=quantity), {"Uncertainty": amount})
+        seen(page, "3-air")
+        press(page, "Continue")
+
+        arrive(page, "reference weights")
+        seen(page, "4-empty")
+        paste(page, STANDARDS)
+        seen(page, "4-standards")
+        press(page, "Continue")
+
+        arrive(page, "first job")
+        seen(page, "5-empty")
+        fill(page, {"Item": "set S3", "Customer": "Example Ltd", "Cycles": "1", "Settling time": "0 s"})
+        paste(page, WEIGHTS)
+        seen(page, "5-job")
+        press(page, "Save and start…")
+        fill(page.locator("dialog"), {"Operator": "day shift"})
+        seen(page, "6-start")
+        press(page, "Start")
+        expect(page.locator("dialog")).to_have_count(0)
+        for prompt in prompts(page, api):
+            if load := re.match(r"Load \w+: (R\d+|X\d+ g)", prompt["text"]):
+                with room.lock:
+                    room.world.load([load[1]])
+            else:
+                seen(page, "7-review")
+            page.keyboard.press("Enter")
+        expect(page.locator(".order")).to_have_text("Pass: all 3")
+        expect(page.locator("#checklist")).to_contain_text("3 of 3 done")
+        seen(page, "8-verdict")
+        results = api.get("status")["result"]["results"]
+        for key in ("conventional_mass", "conventional_mass_2", "conventional_mass_3"):
+            assert abs(results[key]["value"] - room.truth()[key]) < 1.7 * results[key]["U"]
+
+        page.get_by_role("link", name="Certificate…").click()
+        press(page, "Issue…")
+        expect(page.locator(".problem:not(:empty)")).to_have_count(2)
+        fill(page, {"Customer's address": "2 Sample Street", "Approved by": "head of laboratory"})
+        press(page, "Preview")
+        expect(page.locator(".pages img").first).to_be_visible()
+        seen(page, "9-issue")
+        press(page, "Issue…")
+        press(page, "Issue")
+        arrive(page, "Certificate SIM-0001 is issued")
+        seen(page, "9-issued")
+        text = pdf_text(page)
+        assert all(words in text for words in ("SIM-0001", "set S3", "X20 g", "W-50", "2 Sample Street", "onerror"))
+
+        page.get_by_role("link", name="Amend SIM-0001").click()
+        fill(page, {"Reason for the amendment": "the order was missing", "Order": "PO-7"})
+        seen(page, "9-amend")
+        press(page, "Issue…")
+        press(page, "Issue")
+        arrive(page, "Certificate SIM-0002 is issued")
+        page.get_by_role("link", name="Certificates").click()
+        expect(page.locator("#certificates")).to_contain_text("replaced by SIM-0002")
+        seen(page, "10-certificates")
+        page.get_by_role("searchbox").fill("po-7")
+        expect(page.locator("#certificates tbody tr")).to_have_count(1)
+        for tab, words in (("Sessions", "set S3"), ("Due", "W-100"), ("Set-up", MARKUP)):
+            page.get_by_role("link", name=tab, exact=True).click()
+            expect(page.locator("#page")).to_contain_text(words)
+            seen(page, f"11-{tab}")
+        assert page.evaluate("window.run") is None
+    assert [found["amends"] for found in certificates(lab / "certificates-simulated")] == ["", "SIM-0001"]
+    assert json.dumps(MARKUP) in (lab / "benches" / "bench-1.toml").read_text(encoding="utf-8")
