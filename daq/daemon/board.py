@@ -117,5 +117,5 @@ def to_json(content: object) -> str:
 def _plain(part: Any) -> object:
     """A table or a chart is a dataclass, and a procedure's chart may hold any sequence of numbers."""
     if hasattr(part, "__dataclass_fields__"):
-        return vars(part)
+        return {name: getattr(part, name) for name in part.__dataclass_fields__}
     return part.tolist() if hasattr(part, "tolist") else list(part)

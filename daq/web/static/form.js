@@ -2,7 +2,7 @@
 // A `context` has the whole `schema`, the `bench` whose things may be named, and the `files` that may be.
 import { button, h } from "./dom.js";
 import { entryList } from "./entries.js";
-import { choiceInput, enumInput, namesInput, newId, rawInput, textInput, tickInput, uncertaintyInput } from "./inputs.js";
+import { choiceInput, enumInput, namesInput, newId, rawInput, textInput, tickInput, ticksInput, uncertaintyInput } from "./inputs.js";
 import { brief, isTable, leadingKeys, resolve, titleOf, types, variants } from "./schema.js";
 
 /** Marks the element as the one beside which a problem at this place is shown. */
@@ -80,7 +80,7 @@ export function chosenForm(node, slot, context, { omit = [], offered = () => tru
   const body = h("div");
   const show = () => {
     const found = all.get(slot.at(key).get());
-    body.replaceChildren(...(found ? [tableForm(found, slot, context, { omit: [key, ...omit] })] : []));
+    body.replaceChildren(...(found ? [tableForm(found, slot, context, { omit: [key, ...omit], fold: true })] : []));
   };
   const set = (name) => {
     const kept = Object.entries(slot.get() ?? {}).filter(([other]) => !name || other in all.get(name).properties);
@@ -109,6 +109,7 @@ export function control(node, slot, context) {
   if (node.anyOf) return unionInput(node, slot, context);
   if (node.enum) return enumInput(node, slot);
   if (node.format?.endsWith("path")) return context.fileInput?.(node, slot) ?? choiceInput((context.files ?? []).map((name) => [name, name]), slot);
+  if (node.items?.enum) return ticksInput(node.items.enum, slot);
   if (node.prefixItems) return pairInput(node, slot, context);
   if (node.properties) return tableForm(node, slot, context);
   if (node.items || isTable(node.additionalProperties)) return entryList(node, slot, context, { control, tableForm, labelled, placed });
@@ -133,7 +134,7 @@ function field(parent, key, slot, context, leading = []) {
 }
 
 /** The keys that matter and those that are filled in; the rest are folded. `lead` adds keys to the first. */
-export function tableForm(node, slot, context, { omit = [], lead = [], before = [] } = {}) {
+export function tableForm(node, slot, context, { omit = [], lead = [], before = [], fold = false } = {}) {
   const keys = Object.keys(node.properties).filter((key) => !omit.includes(key));
   const leading = [...leadingKeys(node), ...lead];
   const first = keys.filter((key) => leading.includes(key));
@@ -141,11 +142,13 @@ export function tableForm(node, slot, context, { omit = [], lead = [], before = 
   const folded = keys.filter((key) => !first.includes(key) && !filled.includes(key));
   const fields = (some) => some.map((key) => field(node, key, slot, context, leading));
   const strange = Object.keys(isTable(slot.get()) ? slot.get() : {}).filter((key) => !(key in node.properties) && !omit.includes(key));
-  const foldable = first.length > 0 && folded.length > 1;
+  const foldable = (fold || first.length > 0) && folded.length > 1;
+  const titles = folded.map((key) => titleOf(resolve(node.properties[key], context.schema), key));
+  const inside = [...titles.slice(0, 3), ...(titles.length > 3 ? ["…"] : [])].join(" · ");
   return h(
     "div.table",
     h("div.grid", before, fields([...first, ...filled, ...(foldable ? [] : folded)]), strange.map((key) => strangeField(key, slot.at(key)))),
-    foldable && h("details.more", h("summary", "More"), h("div.grid", fields(folded))),
+    foldable && h("details.more", h("summary", "More", h("span.soft.small", inside)), h("div.grid", fields(folded))),
   );
 }
 

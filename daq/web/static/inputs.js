@@ -10,8 +10,8 @@ export const newId = () => `f${++serial}`;
 
 function hint(node) {
   const example = node.examples?.[0];
+  if (example !== undefined && example !== node.default) return `e.g. ${brief(example)}`;
   if (node.default !== undefined && node.default !== "") return String(node.default);
-  if (example !== undefined) return `e.g. ${brief(example)}`;
   const unit = node["x-unit"];
   return unit && unit !== "1" ? `with unit: ${USUAL_UNITS[unit] ?? unit}` : "";
 }
@@ -70,6 +70,11 @@ export function namesInput(node, slot, context) {
   if (!types(node).includes("array")) {
     return node["x-names"] === "weights" ? textInput(node, slot, names) : choiceInput(names.map((name) => [name, name]), slot);
   }
+  return ticksInput(names, slot);
+}
+
+/** Any of the names. With none ticked, the key is left out. */
+export function ticksInput(names, slot) {
   const chosen = () => [slot.get() ?? []].flat();
   const tick = (name) => {
     const onchange = ({ target }) => {

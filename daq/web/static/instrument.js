@@ -129,7 +129,7 @@ export function instrumentForm(nameSlot, slot, context, ports) {
     const line = h("div.stack.tight", h("div.line", input, button("Find the instrument", find), button("Take a reading", trial.read)), chips);
     return [labelled("Port", help, line, slot.at("address"), { wide: true }), trial.element, settings];
   };
-  const typed = () => [tableForm(variants(node).get(slot.at("driver").get()), slot, context, { omit: ["driver", "address", "serial", "timeout", "calibration"] })];
+  const typed = () => [tableForm(variants(node).get(slot.at("driver").get()), slot, context, { omit: ["driver", "address", "serial", "timeout", "calibration"], fold: true })];
   const simulator = () => [drivers(["serial", "timeout"]), h("div.buttons", button("Take a reading", trial.read)), trial.element];
   const show = (way) => body.replaceChildren(...{ connected, typed, simulator }[way]());
   const change = (way) => {

@@ -8,7 +8,7 @@ import { showReview } from "./review.js";
 
 const OFFERED = 3;
 
-const isWide = ({ columns, rows }) => columns.length > 6 || rows.some((row) => row.join("").length > 85);
+const isWide = ({ columns, rows }) => columns.length > 6 || [columns, ...rows].some((row) => row.join("").length > 60);
 
 function offer(status, row) {
   const words = h("span", h("b", "Unfinished: "), `${row.item || row.name}, begun ${localTime(row.started)} `, tag(row.status));
