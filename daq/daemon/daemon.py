@@ -13,17 +13,17 @@ from daq.daemon.errors import NotNow, Unknown
 from daq.daemon.folder import Folder
 from daq.daemon.follower import Follower, Snapshot
 from daq.daemon.plans import Plans
-from daq.daemon.replay import Replay
+from daq.daemon.replay import Player
 from daq.daemon.shelf import SessionRow, Shelf, session_name
 from daq.daemon.shown import Activity, DaemonStatus, Outline
 from daq.daemon.station import InUse, Station
-from daq.errors import InputError
-from daq.evaluation.fold import FINAL, Evaluation
+from daq.daemon.stock import Stock
+from daq.evaluation.fold import Evaluation
 from daq.evaluation.setup import Setup, load_bench
 from daq.reports import FORMATS
 from daq.sequencer.engine import Options, Sequencer
 from daq.sequencer.recorder import Observer
-from daq.sequencer.sessions import resumable, resume_session, start_session
+from daq.sequencer.sessions import resume_session, start_session
 from daq.session.events import Event
 from daq.version import __version__
 
@@ -34,7 +34,6 @@ _log = logging.getLogger(__name__)
 
 LOOK_AT_THE_FILE = 1.0
 """Seconds between two looks at the bench file."""
-_MOST_OFFERED = 20
 
 
 @dataclass
@@ -66,16 +65,14 @@ class Daemon:
         self.signing_key = signing_key
         self.board, self.page_board = Board(self.status), Board(self.page_status)
         self.station = Station(simulate=simulate, exclusive=exclusive, connect=connect, changed=self.touch)
+        self.player, self._stock = Player(shelf, self.touch), Stock(shelf, self.station)
         self.sitting: Sitting | None = None
         self.closing = threading.Event()
         self._last: Snapshot | None = None
-        self._replay: Replay | None = None
-        self._unfinished: list[SessionRow] = []
         self._revision = 0
         self._starting = self._lent = False
         self._handover = threading.RLock()
         """Held while the instruments change hands."""
-        self._replay_lock = threading.Lock()
 
     def __enter__(self) -> Self:
         if self.folder.only:
@@ -110,7 +107,7 @@ class Daemon:
             while not sitting.over.wait(0.2):
                 pass
         self.station.release()
-        self.stop_replay()
+        self.player.stop()
         self.board.close()
         self.page_board.close()
         self.station.leave()
@@ -176,32 +173,32 @@ class Daemon:
             "session": snapshot.view["name"] if snapshot else None,
             "prompt": snapshot.view["prompt"] if snapshot else None,
             "instruments": instruments,
-            "unfinished": [] if sitting else self._unfinished,
+            "unfinished": [] if sitting else self._stock.unfinished,
             "mqtt": publisher.state() if publisher else None,
             "formats": {name: found.suffix for name, found in FORMATS.items()},
         }, snapshot
 
     def status(self) -> DaemonStatus:
-        (outline, snapshot), replay = self._outline(), self._replay
+        (outline, snapshot), replay = self._outline(), self.player.snapshot()
         view, document, _ = snapshot or (None, None, None)
-        return {**outline, "result": document, "view": view, "replay": replay.snapshot().view if replay else None}
+        return {**outline, "result": document, "view": view, "replay": replay.view if replay else None}
 
     def page_status(self) -> Mapping[str, object]:
         """Without the result document, and with each key of a view apart, so that only what changed need be sent."""
-        (outline, snapshot), replay = self._outline(), self._replay
+        (outline, snapshot), replay = self._outline(), self.player.snapshot()
         parts: dict[str, object] = dict(outline)
-        for name, found in (("view", snapshot), ("replay", replay.snapshot() if replay else None)):
+        for name, found in (("view", snapshot), ("replay", replay)):
             parts[name] = found is not None
             parts |= {f"{name}.{key}": value for key, value in found.view.items()} if found else {}
         return parts
 
     def snapshot(self, name: str, *, replayed: bool = False) -> Snapshot:
         """Of the session that runs, the one that is replayed, or any stored one."""
-        sitting, replay = self.sitting, self._replay
         if replayed:
-            if replay is None:
-                raise Unknown("nothing is being replayed")
-            return replay.snapshot()
+            if found := self.player.snapshot():
+                return found
+            raise Unknown("nothing is being replayed")
+        sitting = self.sitting
         if sitting and sitting.sequencer.path == self.shelf.path(name):
             return sitting.follower.snapshot()
         return self.shelf.snapshot(name)
@@ -209,29 +206,7 @@ class Daemon:
     def sessions(self) -> list[SessionRow]:
         """The stored sessions, the newest first, and for each whether this daemon could resume it."""
         sitting = self.sitting
-        return self._take_stock(sitting.follower.name if sitting else None)
-
-    def _take_stock(self, running: str | None) -> list[SessionRow]:
-        rows = self.shelf.listing()
-        for row in rows:
-            if row["name"] == running:
-                row["status"] = "running"
-            elif row["status"] not in FINAL and "error" not in row:
-                row["resumable"] = not self._why_not_here(row["bench"], row["seeded"])
-        if running is None:
-            self._unfinished = [row for row in rows if row["resumable"]][:_MOST_OFFERED]
-        return rows
-
-    def _why_not_here(self, bench: str, seeded: bool) -> str:
-        file, simulate = self.station.file, self.station.simulate
-        if not file or bench != file.bench.name:
-            this = f", and this is {file.bench.name!r}" if file else ""
-            return f"it belongs to the bench {bench!r}{this}; resume it there"
-        if simulate and not seeded:
-            return "it was measured on instruments, and this daemon simulates; restart it without --simulate"
-        if seeded and not simulate:
-            return "it is simulated, and this daemon is not; use daq resume, or a daemon with --simulate"
-        return ""
+        return self._stock.take(sitting.follower.name if sitting else None)
 
     def start(
         self,
@@ -252,16 +227,7 @@ class Daemon:
         path = self.shelf.path(name)
         with self._instruments():
             options = prepare()
-            try:
-                stored = resumable(path)
-            except InputError as error:
-                raise NotNow(str(error)) from None
-            then = stored.setup.bench
-            if reason := self._why_not_here(then.name, stored.opened.data.get("seed") is not None):
-                raise NotNow(f"the session {name} cannot be resumed here: {reason}")
-            for key, now in self.station.sound().bench.instruments.items():
-                if not options.simulate and key in then.instruments and now.address != then.instruments[key].address:
-                    options.addresses[key] = now.address
+            self._stock.admit(name, options)
             self.station.release()
             return self._launch(resume_session(path, options), options, ())
 
@@ -346,7 +312,7 @@ class Daemon:
         with self._handover:
             try:
                 self._last = sitting.follower.finish(sitting.sequencer.evaluation, sitting.sequencer.failure)
-                self._take_stock(None)
+                self._stock.take(None)
             finally:
                 self.sitting = None
                 if not self.closing.is_set():
@@ -364,17 +330,3 @@ class Daemon:
         if session not in (None, sitting.follower.name):
             raise NotNow(f"the session that is running is {sitting.follower.name}, and not {session}")
         return sitting
-
-    def replay(self, name: str, speed: float | None) -> None:
-        """In place of any replay before it."""
-        self._set_replay(Replay(name, self.shelf.path(name), speed, self.touch))
-
-    def stop_replay(self) -> None:
-        self._set_replay(None)
-
-    def _set_replay(self, replay: Replay | None) -> None:
-        with self._replay_lock:
-            before, self._replay = self._replay, replay
-        if before:
-            before.stop()
-        self.touch()

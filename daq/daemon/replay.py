@@ -7,6 +7,7 @@ from pathlib import Path
 
 from daq.archive.replaying import fold_session, paced
 from daq.daemon.follower import Follower, Snapshot
+from daq.daemon.shelf import Shelf
 from daq.errors import InputError, MeasurementError
 from daq.session.journal import read_events
 
@@ -41,4 +42,29 @@ class Replay:
         except (InputError, MeasurementError) as error:
             failure = str(error)
         self._follower.finish(failure=failure)
+        self._changed()
+
+
+class Player:
+    """Holds at most one replay."""
+
+    def __init__(self, shelf: Shelf, changed: Callable[[], None]) -> None:
+        self._shelf, self._changed = shelf, changed
+        self._replay: Replay | None = None
+        self._lock = threading.Lock()
+
+    def snapshot(self) -> Snapshot | None:
+        return replay.snapshot() if (replay := self._replay) else None
+
+    def play(self, name: str, speed: float | None) -> None:
+        self._replace(Replay(name, self._shelf.path(name), speed, self._changed))
+
+    def stop(self) -> None:
+        self._replace(None)
+
+    def _replace(self, replay: Replay | None) -> None:
+        with self._lock:
+            before, self._replay = self._replay, replay
+        if before:
+            before.stop()
         self._changed()

@@ -70,13 +70,13 @@ def session_routes(daemon: Daemon) -> APIRouter:
     @routes.post("/sessions/{name}/replay")
     def replay(name: str, body: bodies.StartReplay = _AT_ONCE) -> Response:
         """Play the session under `replay` in the status, in place of any other replay."""
-        daemon.replay(name, None if body.speed == "max" else body.speed)
+        daemon.player.play(name, None if body.speed == "max" else body.speed)
         return Json({"replay": name})
 
     @routes.post("/replay/stop")
     def stop_replay() -> Response:
         """Stop the replay, and take it out of the status."""
-        daemon.stop_replay()
+        daemon.player.stop()
         return Json({"replay": None})
 
     @routes.get("/history")

@@ -17,8 +17,8 @@ def test_nothing_is_kept_of_finished_sessions(tmp_path):
     with running(laboratory(tmp_path)) as daemon:
         evaluations, threads = kept()
         for _ in range(3):
-            daemon.replay(finish(begin(daemon))["session"], 1)
-        daemon.stop_replay()
+            daemon.player.play(finish(begin(daemon))["session"], 1)
+        daemon.player.stop()
         eventually(lambda: (now := kept())[0] <= evaluations and now[1] <= threads)
 
 
