@@ -113,7 +113,10 @@ class RotorGauge(Sensor, Protocol):
 @runtime_checkable
 class BoundingGauge(Sensor, Protocol):
     def read_or_bound(self) -> tuple[Reading, bool]:
-        """The pressure and False; or, below the gauge's range, a pressure that it does not exceed and True."""
+        """The pressure and False; or, below the gauge's range, a pressure that it does not exceed and True.
+
+        Such a reading has `"bound": "upper"` in its context.
+        """
 
 
 @runtime_checkable

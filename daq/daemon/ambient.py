@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from daq.config.bench import BY_HAND, Bench
 from daq.daemon.shown import InstrumentView
@@ -16,6 +16,8 @@ from daq.sequencer.rig import Rig, met_simulator
 from daq.sequencer.sessions import simulated_bench
 from daq.session.events import reading_data
 from daq.session.payloads import Read
+from drivers.registry import driver_class
+from drivers.roles import BoundingGauge, Reading
 
 _log = logging.getLogger(__name__)
 
@@ -37,6 +39,16 @@ def ambient_instruments(bench: Bench) -> list[str]:
         if instrument.driver not in BY_HAND and quantities and quantities <= _AMBIENT:
             names.append(name)
     return names
+
+
+def current(rig: Rig, name: str) -> Sequence[Reading]:
+    """To look at, where a gauge that is under range is no fault: it gives its bound."""
+    readings: Sequence[Reading]
+    if issubclass(driver_class(rig.bench.instruments[name].driver), BoundingGauge):
+        readings = rig.call(name, "vetted", rig.call(name, "read_or_bound")[:1])
+    else:
+        readings = rig.call(name, "read")
+    return readings
 
 
 class AmbientMonitor:
@@ -102,7 +114,7 @@ class AmbientMonitor:
         try:
             if name not in self._latest:
                 self.met_simulator |= met_simulator(rig.identify([name]))
-            readings = [reading_data(name, reading, {}) for reading in rig.call(name, "read")]
+            readings = [reading_data(name, reading, {}) for reading in current(rig, name)]
             samples = [calibrated(self._bench, now, data) for data in readings]
         except Exception as error:
             if not isinstance(error, MeasurementError) and name not in self._faults:

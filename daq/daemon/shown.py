@@ -10,7 +10,8 @@ from daq.session.payloads import Prompt, Waiting
 
 class ReadingView(TypedDict):
     quantity: str
-    value: float
+    value: float | None
+    """None where only a bound is known, which `text` gives."""
     unit: str
     text: str
     at: float | None

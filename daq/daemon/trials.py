@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from daq.config.bench import BY_HAND, Bench, Instrument
 from daq.config.fields import Mistake, mistakes_in
+from daq.daemon.ambient import current
 from daq.daemon.daemon import Daemon
 from daq.daemon.errors import NotNow
 from daq.daemon.rewriting import Table
@@ -111,7 +112,7 @@ class Trials:
             rig.interrupt = self._attend
             try:
                 identities = rig.identify([_NAME])
-                samples = [calibrated(bench, 0.0, reading_data(_NAME, found, {})) for found in rig.call(_NAME, "read")]
+                samples = [calibrated(bench, 0.0, reading_data(_NAME, found, {})) for found in current(rig, _NAME)]
             except InstrumentFault as fault:
                 raise MeasurementError(str(fault.cause)) from None
             finally:

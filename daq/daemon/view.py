@@ -9,6 +9,7 @@ from daq.evaluation.display import duration_text
 from daq.evaluation.document import Document, Verdict
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
+from daq.evaluation.samples import BOUND
 from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_estimate, format_number
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
@@ -40,12 +41,12 @@ def reading_text(sample: Sample) -> str:
 
 
 def reading_view(sample: Sample, at: float | None) -> ReadingView:
-    quantity = sample.quantity
+    quantity, bound = sample.quantity, BOUND in sample.tags
     return {
         "quantity": quantity,
-        "value": sample.value,
+        "value": None if bound else sample.value,
         "unit": UNITS[quantity],
-        "text": reading_text(sample),
+        "text": f"< {reading_text(sample)}" if bound else reading_text(sample),
         "at": at,
     }
 

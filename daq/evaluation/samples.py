@@ -10,6 +10,8 @@ from daq.session.payloads import Read
 _NO_TAGS: Mapping[str, object] = {}
 UNDER_CALIBRATION = "under_calibration"
 """The tag of a reading that is taken to calibrate its instrument. No earlier calibration is applied to it."""
+BOUND = "bound"
+"""In a reading's context, and so in its sample's tags: the gauge was under range, and the truth lies below the value."""
 
 
 def calibrated(bench: Bench, time: float, data: Read) -> Sample:
@@ -23,4 +25,6 @@ def calibrated(bench: Bench, time: float, data: Read) -> Sample:
                 resolution = abs(instrument.calibration.apply(data["quantity"], data["value"] + resolution)[1] - value)
         except ValueError as error:
             raise MeasurementError(f"{name}: {value} {data['unit']} is no temperature: {error}") from None
+    if BOUND in data.get("context", _NO_TAGS):
+        tags = {**tags, BOUND: "upper"}
     return Sample(time, name, quantity, value, resolution, tags)

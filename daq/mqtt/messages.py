@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
+from daq.evaluation.samples import BOUND
 from daq.session.events import Event
 from drivers.roles import UNITS
 
@@ -87,7 +88,9 @@ def session_status(bench: str, evaluation: Evaluation) -> Payload:
 
 
 def value_payload(sample: Sample, utc: str, simulated: bool) -> Payload:
-    return {"value": sample.value, "unit": UNITS.get(sample.quantity, ""), "utc": utc, "simulated": simulated}
+    """A bound has a key of its own, so that no dashboard can plot it as a value."""
+    amount = {"value": None, "below": sample.value} if BOUND in sample.tags else {"value": sample.value}
+    return {**amount, "unit": UNITS.get(sample.quantity, ""), "utc": utc, "simulated": simulated}
 
 
 def summary_payload(evaluation: Evaluation, origin: Origin) -> Payload:
