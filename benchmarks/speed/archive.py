@@ -65,4 +65,6 @@ def measure() -> Iterator[Row]:
         with patch.object(sqlite3, "connect", wraps=sqlite3.connect) as connect:
             again = _ask(shelves[1])
         opened = len({call.args[0] for call in connect.call_args_list})
-        yield Row("The same again, after one more session", f"{again:.2f} s; files opened: {opened}", "1 file", opened == 1)
+        yield Row(
+            "The same again, after one more session", f"{again:.2f} s; files opened: {opened}", "1 file", opened == 1
+        )
