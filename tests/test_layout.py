@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 PACKAGES = ("daq", "drivers", "simulators")
 PROCEDURES = sorted(path.parent.name for path in ROOT.glob("daq/procedures/*/__init__.py"))
-ORDER = (["plan"], ["observations"], ["equation"], ["checks"], ["steps", "table"], ["presentation"])
+ORDER = ("plan", "observations", "equation", "checks", "steps", "table", "presentation")
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +32,7 @@ def test_nothing_imports_a_procedure(graph, name):
 
 @pytest.mark.parametrize("name", PROCEDURES)
 def test_each_file_of_a_procedure_uses_only_those_before_it(graph, name):
-    ranks = {f"daq.procedures.{name}.{file}": rank for rank, files in enumerate(ORDER) for file in files}
+    ranks = {f"daq.procedures.{name}.{file}": rank for rank, file in enumerate(ORDER)}
     assert ranks.keys() <= graph.modules
     for module, rank in ranks.items():
         assert [used for used in graph.find_upstream_modules(module) if ranks.get(used, -1) >= rank] == []
