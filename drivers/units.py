@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from decimal import Context, Decimal
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import BeforeValidator
@@ -104,7 +105,12 @@ def to_si(number: str, unit: str, quantity: str) -> float:
 
 def last_digit(number: str, unit: str, quantity: str) -> float:
     """The step of the number's last digit, in SI units."""
-    return _scaled(Decimal(f"1e{_decimal(number).as_tuple().exponent}"), unit, quantity)
+    return _step(_decimal(number).as_tuple().exponent, unit, quantity)
+
+
+@lru_cache(maxsize=256)
+def _step(exponent: int, unit: str, quantity: str) -> float:
+    return _scaled(Decimal(f"1e{exponent}"), unit, quantity)
 
 
 def parse_setting(text: object, quantity: str) -> float:
@@ -140,7 +146,8 @@ def _decimal(number: str) -> Decimal:
 
 def _scaled(value: Decimal, unit: str, quantity: str) -> float:
     try:
-        result = float(_EXACT.multiply(value, _SIZES[quantity][ABSOLUTE.sub(r"\1", unit)]))
+        sizes = _SIZES[quantity]
+        result = float(_EXACT.multiply(value, sizes.get(unit) or sizes[ABSOLUTE.sub(r"\1", unit)]))
     except KeyError:
         if is_gauge(unit):
             raise BadReply(f"{unit!r} {_NOT_ABSOLUTE}") from None

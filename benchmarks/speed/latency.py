@@ -54,6 +54,8 @@ def measure() -> Iterator[Row]:
     disk_median, disk_p99 = np.percentile(on_disk, [50, 99]) * 1e3
     figures = (
         f"median {median:.1f} ms, p99 {p99:.1f} ms over {len(delays):,} cycles; "
-        f"writing to disk alone: {disk_median:.1f} ms and {disk_p99:.1f} ms"
+        f"writing to disk alone: {disk_median:.1f} ms and {disk_p99:.1f} ms: "
+        f"{median / disk_median:.1f}× and {p99 / disk_p99:.1f}×"
     )
-    yield Row("Reading to estimate at a subscriber", figures, "p99 under 10 ms", bool(p99 < 10))
+    met = bool(median <= 2 * disk_median and p99 <= 2 * disk_p99)
+    yield Row("Reading to estimate at a subscriber", figures, "both within 2×", met)

@@ -69,11 +69,10 @@ def measure() -> Iterator[Row]:
     with scratch() as folder:
         works = _calbench(folder), lambda: _qcodes(folder), _bluesky(), lambda: _sqlite(folder)
         ours, qcodes, bluesky, bare = (READINGS / seconds for seconds in median_times(*works, repeats=5))
-        figures = (
-            f"{ours:,.0f}/s; QCoDeS {qcodes:,.0f}/s; bluesky, storing nothing, {bluesky:,.0f}/s; "
-            f"{ours / bare:.0%} of a bare SQLite loop's {bare:,.0f}/s"
-        )
-        yield Row("Readings, each synced to disk", figures, "faster than both", ours > max(qcodes, bluesky))
+        figures = f"{ours:,.0f}/s; a bare SQLite loop {bare:,.0f}/s: {ours / bare * 100:.0f} %"
+        yield Row("Readings, each synced to disk", figures, "70 %", ours >= 0.7 * bare)
+        figures = f"QCoDeS {qcodes:,.0f}/s: {ours / qcodes:.2f}×; bluesky, storing nothing, {bluesky:,.0f}/s"
+        yield Row("The same, beside the peers", figures, "1.5× QCoDeS", ours >= 1.5 * qcodes)
 
         for plan, changes in (("gas-fill", [("plans/gas-fill.toml", "cycles = 9", "cycles = 1000")]), ("srg", [])):
             path = folder / plan

@@ -50,6 +50,7 @@ def _update(evaluation: Evaluation, end: Event) -> float:
     document = twin.document()
     seconds = time.perf_counter() - began
     assert len(document["methods"]) == 4
+    assert document["diagnostics"]
     rows[-1].pop()
     return seconds
 
@@ -84,4 +85,4 @@ def measure() -> Iterator[Row]:
     figures = f"{early * 1e3:.2f} ms at cycle 10, {late * 1e3:.2f} ms at cycle 10,000: {late / early:.2f}×"
     yield Row("Live update, as a session grows", figures, "within 1.2×", late / early <= 1.2)
     figures = f"{middle * 1e3:.2f} ms; GTC {peer * 1e3:.2f} ms: {peer / middle:.1f}× faster"
-    yield Row("Live update at 1,000 cycles", figures, "10× faster", peer / middle >= 10)
+    yield Row("Live update at 1,000 cycles", figures, "30× faster", peer / middle >= 30)

@@ -1,8 +1,10 @@
 """The events of a session, and the hash that chains them. docs/sessions.md lists the kinds and their data."""
 
 import json
+import time
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar, cast
 
@@ -14,7 +16,7 @@ from drivers.roles import Reading
 FORMAT = 1
 GENESIS = "0" * 64
 
-encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
 
 
 def decode(text: str) -> Any:
@@ -69,7 +71,13 @@ def chain_hash(previous: str, seq: int, utc: str, elapsed: float, kind: str, dat
 
 
 def utc_now() -> str:
-    return datetime.now(UTC).isoformat(timespec="microseconds")
+    second, microsecond = divmod(time.time_ns() // 1000, 10**6)
+    return f"{_date_and_time(second)}.{microsecond:06d}+00:00"
+
+
+@lru_cache(maxsize=1)
+def _date_and_time(second: int) -> str:
+    return datetime.fromtimestamp(second, UTC).isoformat()[:19]
 
 
 def reading_data(instrument: str, reading: Reading, tags: Mapping[str, object]) -> p.Read:

@@ -31,6 +31,7 @@ _DURABLE = (
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA wal_autocheckpoint = 100"
 )
 _COLUMNS = "seq, utc, elapsed, kind, data, hash"
+_INSERT = "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)"
 _CHECKPOINT_EVERY = 2.0
 _NO_DAMAGE = tuple(
     f"SQLITE_{cause}" for cause in ("CANTOPEN", "BUSY", "LOCKED", "READONLY", "PERM", "IOERR", "PROTOCOL")
@@ -123,10 +124,12 @@ class Journal:
             # Parsed back, so that a live run folds exactly what a replay will.
             events.append(new_event(seq, utc, elapsed, kind, decode(text), digest))
         try:
-            with self._db:
-                if len(rows) > 1:
+            if len(rows) == 1:
+                self._db.execute(_INSERT, rows[0])
+            else:
+                with self._db:
                     self._db.execute("BEGIN")
-                self._db.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?, ?)", rows)
+                    self._db.executemany(_INSERT, rows)
         except sqlite3.Error as error:
             raise self._cannot_write(error) from None
         self._seq, self._hash = seq, digest

@@ -134,9 +134,10 @@ class Balance(Driver):
         self._requests += 1
         self.link.send(self.request, timeout)
         raw = self._receive()
-        value = self.decode("mass", raw, {})
+        number, unit = self.weight(raw)
+        value = to_si(number, unit, "mass")
         self._check_width(raw)
-        return Reading("mass", value, raw, resolution=last_digit(*self.weight(raw), "mass"))
+        return Reading("mass", value, raw, resolution=last_digit(number, unit, "mass"))
 
     def _check_width(self, raw: bytes) -> None:
         if self._width.doubts(text_of(raw, (b"\n", b"\r"))):

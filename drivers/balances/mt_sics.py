@@ -45,14 +45,14 @@ class MtSics(Balance):
     @classmethod
     def weight(cls, raw: bytes) -> tuple[str, str]:
         line = mettler_text(raw)
+        if match := _WEIGHT.fullmatch(line):
+            return match[1], match[2]
         if fault := _FAULT.fullmatch(line):
             part = "weighing electronics" if fault[2] == "b" else "terminal"
             raise InvalidReading(
                 f"the balance reports a fault in its {part}: Error {fault[1]}{fault[2]}"
                 f" ({_FAULTS.get(fault[1], 'see its manual')})"
             )
-        if match := _WEIGHT.fullmatch(line):
-            return match[1], match[2]
         match line.split():
             case ["S", "D", _, _]:
                 raise NotStable("the weight is not stable")
@@ -68,7 +68,7 @@ class MtSics(Balance):
 
     @classmethod
     def is_aside(cls, raw: bytes) -> bool:
-        return _ASIDE.fullmatch(mettler_text(raw)) is not None
+        return not raw.startswith(b"S ") and _ASIDE.fullmatch(mettler_text(raw)) is not None
 
     def identify(self) -> Identity:
         model, firmware, serial = self._ask("I2"), self._ask("I3"), self._ask("I4")

@@ -2,11 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
+from functools import cache
 
 from simulators.device import INSTANT, Channel, Clock, Device
 from simulators.signals import Pan
 
 _LOOK_AGAIN = 1.0
+
+
+@cache
+def _in_grams(step: float) -> Decimal:
+    return (Decimal(f"{step:.6g}") * 1000).normalize()
 
 
 class Balance(Device):
@@ -44,8 +50,7 @@ class Balance(Device):
         return self.grams(indication - self.zero - self.tare)
 
     def grams(self, mass: float) -> str:
-        step = (Decimal(f"{self.pan.step:.6g}") * 1000).normalize()
-        return f"{round(mass / self.pan.step) * step:f}"
+        return f"{round(mass / self.pan.step) * _in_grams(self.pan.step):f}"
 
     def when_stable(self, line: Callable[[], bytes], patience: float = float("inf"), otherwise: bytes = b"") -> None:
         """Reply once the pan is stable, or with `otherwise` when patience runs out, unless cancelled first."""
