@@ -22,6 +22,8 @@ class Field(NamedTuple):
     key: str
     title: str
     kind: Literal["text", "number", "quantity", "measured"]
+    leading: bool = False
+    """Whether its form shows it unfolded."""
 
 
 class _Column(NamedTuple):
@@ -37,9 +39,10 @@ class Pasted(NamedTuple):
 
 
 def _named(name: str, fields: Sequence[Field]) -> Field | None:
-    """By its key or title, or by a word of them that no other field has: "class" for "OIML class"."""
+    """By its key or title, or by a word of them. So "class" is "OIML class", which leads, and not "Other class"."""
     exact = [field for field in fields if name_key(name) in (name_key(field.key), name_key(field.title))]
     partly = [field for field in fields if name.lower() in re.split(r"[\W_]", f"{field.key} {field.title}".lower())]
+    partly = partly if len(partly) == 1 else [field for field in partly if field.leading]
     return exact[0] if exact else partly[0] if len(partly) == 1 else None
 
 

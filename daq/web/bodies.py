@@ -99,6 +99,7 @@ class Column(Body):
     key: Name
     title: Name
     kind: Literal["text", "number", "quantity", "measured"]
+    leading: bool = False
 
 
 class Paste(Body):

@@ -68,7 +68,7 @@ def setup_routes(daemon: Daemon, access: Access) -> APIRouter:
     @routes.post("/paste")
     def paste(body: bodies.Paste) -> Response:
         """Turn cells from a spreadsheet into entries of a list."""
-        return Json(pasted(body.text, [Field(found.key, found.title, found.kind) for found in body.fields])._asdict())
+        return Json(pasted(body.text, [Field(**dict(found)) for found in body.fields])._asdict())
 
     @routes.post("/logo")
     def add_logo(body: bodies.Logo) -> Response:

@@ -92,7 +92,7 @@ export function showCharts(container, charts) {
     const names = chart.series.map(({ name, style }) => ({ name, style }));
     draw(legend, [names, document.documentElement.dataset.theme], () => names.map(key));
     node.ariaLabel = `${chart.y_label} against ${chart.x_label}`;
-    node.classList.toggle("empty", !chart.series.some(({ x }) => x.length));
+    node.classList.toggle("empty", !chart.series.some(({ x, error }) => x.length > (error ? 0 : 1)));
     wanted.set(node, chart);
     resized.observe(node);
     plot(node);

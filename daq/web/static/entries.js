@@ -17,7 +17,7 @@ function columns(entry, named, schema) {
   const leading = leadingKeys(entry);
   const column = (key) => {
     const node = resolve(entry.properties[key], schema);
-    return { key, title: titleOf(node, key), kind: kindOf(node, schema) };
+    return { key, title: titleOf(node, key), kind: kindOf(node, schema), leading: leading.includes(key) };
   };
   const simple = (key) => {
     const node = resolve(entry.properties[key], schema);
@@ -77,7 +77,7 @@ export function entryList(node, slot, context, parts) {
       const summary = h("summary");
       row.describe = () => {
         const [title, ...facts] = [row.name, ...leadingKeys(entry).map((key) => brief(row.value?.[key]))].filter(Boolean);
-        summary.replaceChildren(h("b", title ?? "New"), ...facts.map((fact) => h("span", fact)));
+        summary.replaceChildren(h("b", title ?? "New"), h("span", facts.join(" · ")));
       };
       row.describe();
       made = parts.placed(h("details.entry", { open }, summary), own);

@@ -41,12 +41,13 @@ export const certificateLink = (name) => h("a.button.primary", { href: link("iss
 let chosen = { session: null, key: null, of: null, budget: null };
 
 function budgetTable({ columns, rows, bars }) {
-  const bar = (share) => {
-    const filled = h("div");
-    filled.style.width = `${100 * share}%`;
-    return h("td.bar", filled);
+  const barred = (text, share) => {
+    const cell = h("td.number.bar", text);
+    cell.style.setProperty("--share", `${100 * share}%`);
+    return cell;
   };
-  return table([...columns, ""], rows.map((row, at) => [...row, bar(bars[at])]));
+  const heads = [...columns.slice(0, -1), h("div.number", columns.at(-1))];
+  return table(heads, rows.map((row, at) => [...row.slice(0, -1), barred(row.at(-1), bars[at])]));
 }
 
 /** Only the leading budget comes with the view. Another is fetched when it is chosen, and again when it may have changed. */

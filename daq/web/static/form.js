@@ -124,6 +124,7 @@ function field(parent, key, slot, context, leading = []) {
   const [title, own] = [titleOf(node, key), slot.at(key)];
   const required = parent.required?.includes(key);
   const element = control({ ...node, title }, own, context);
+  element.querySelector(":scope > .more > summary > b")?.append(`: ${title}`); // or two folds in a row would look alike
   if (element.matches(".table, .stack")) {
     const inside = [node.description && h("p.help", node.description), element];
     const open = required || leading.includes(key);
@@ -140,15 +141,16 @@ export function tableForm(node, slot, context, { omit = [], lead = [], before = 
   const first = keys.filter((key) => leading.includes(key));
   const filled = keys.filter((key) => !first.includes(key) && slot.at(key).get() !== undefined);
   const folded = keys.filter((key) => !first.includes(key) && !filled.includes(key));
-  const fields = (some) => some.map((key) => field(node, key, slot, context, leading));
+  const width = (element) => Number(element.matches(".wide")) + Number(element.matches("fieldset, details"));
+  const fields = (some) => some.map((key) => field(node, key, slot, context, leading)).sort((one, other) => width(one) - width(other));
   const strange = Object.keys(isTable(slot.get()) ? slot.get() : {}).filter((key) => !(key in node.properties) && !omit.includes(key));
   const foldable = (fold || first.length > 0) && folded.length > 1;
   const titles = folded.map((key) => titleOf(resolve(node.properties[key], context.schema), key));
   const inside = [...titles.slice(0, 3), ...(titles.length > 3 ? ["…"] : [])].join(" · ");
   return h(
     "div.table",
-    h("div.grid", before, fields([...first, ...filled, ...(foldable ? [] : folded)]), strange.map((key) => strangeField(key, slot.at(key)))),
-    foldable && h("details.more", h("summary", "More", h("span.soft.small", inside)), h("div.grid", fields(folded))),
+    h("div.grid", before, fields(first), fields([...filled, ...(foldable ? [] : folded)]), strange.map((key) => strangeField(key, slot.at(key)))),
+    foldable && h("details.more", h("summary", h("b", "More"), h("span.soft.small", inside)), h("div.grid", fields(folded))),
   );
 }
 

@@ -115,8 +115,9 @@ async function certificate(status, guided, name) {
   const build = (slot) => tableForm(node, slot.at("instruments").at(name).at("calibration"), context, { omit, lead: measured });
   const way = leaving(guided, link("start", "instrument", name), "standards");
   if (guided) way.actions.unshift(["Add another instrument", () => go("start", "instrument")]);
-  const text = `Copy these from its calibration certificate, with their units.${guided ? " Then add what measures the room's air, if you have it." : ""}`;
-  return sheet(`The certificate of ${name}`, text, editor({ kind: "benches", file, build, ...way }));
+  const air = Object.values(file.quantities).some((found) => found.includes("humidity"));
+  const text = `Copy these from its calibration certificate, with their units.${guided && !air ? " Then add what measures the room's air, if you have it." : ""}`;
+  return sheet(`The certificate of “${name}”`, text, editor({ kind: "benches", file, build, ...way }));
 }
 
 async function standards(status, guided) {

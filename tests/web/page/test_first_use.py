@@ -134,7 +134,7 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
             assert page.get_by_label("Kind of instrument").input_value().startswith(driver)
             seen(page, f"2-{name}")
             press(page, "Continue")
-            arrive(page, f"The certificate of {name}")
+            arrive(page, f"The certificate of “{name}”")
             fill(page, {"Certificate": f"C-{name}", "Calibration due": "2040-01-31"})
             if name == "balance":
                 fill(page, {"Resolution": "0.01", "Error of sensitivity": "-20 ppm", "Standard deviation": "0.02 mg"})
