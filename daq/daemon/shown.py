@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict
 
 from daq.evaluation.display import Chart, Entry, Table
-from daq.evaluation.document import Diagnostic, Document, Status
+from daq.evaluation.document import Document, Status
 from daq.session.payloads import Prompt, Waiting
 
 
@@ -29,6 +29,9 @@ class ResultView(TypedDict):
     key: str
     label: str
     text: str
+    item: str
+    certified: str
+    """Of a weight: its mass as certificates write it."""
     verdict: str
 
 
@@ -46,6 +49,14 @@ class Headline(TypedDict):
     detail: str
 
 
+class CheckView(TypedDict):
+    name: str
+    subject: str
+    passed: bool | None
+    matters: bool
+    text: str
+
+
 class Figures(TypedDict):
     """What changes only when a step ends or is rejected."""
 
@@ -58,7 +69,7 @@ class Figures(TypedDict):
     tables: list[Table]
     cycles: list[tuple[int, str]]
     """The step's number and value of each cycle of the series in hand."""
-    diagnostics: list[Diagnostic]
+    diagnostics: list[CheckView]
     checklist: list[Entry]
 
 

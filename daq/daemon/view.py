@@ -4,14 +4,24 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from daq.config.bench import Bench
-from daq.daemon.shown import BudgetView, Figures, Headline, InstrumentView, ProgressView, ReadingView, ResultView, State
+from daq.daemon.shown import (
+    BudgetView,
+    CheckView,
+    Figures,
+    Headline,
+    InstrumentView,
+    ProgressView,
+    ReadingView,
+    ResultView,
+    State,
+)
 from daq.evaluation.display import duration_text
-from daq.evaluation.document import Document, Verdict
+from daq.evaluation.document import Diagnostic, Document, Verdict
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
 from daq.evaluation.samples import BOUND
 from daq.metrology.quantity import Quantity
-from daq.metrology.rounding import format_dof, format_estimate, format_number
+from daq.metrology.rounding import format_dof, format_estimate, format_mass, format_number
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 from drivers.roles import UNITS
 
@@ -75,10 +85,13 @@ def _worst(verdicts: Iterable[Verdict]) -> str:
 
 
 def _result(key: str, quantity: Quantity, document: Document) -> ResultView:
+    nominal = quantity.get("nominal") if quantity["unit"] == "kg" else None
     return {
         "key": key,
         "label": quantity.get("label") or key.replace("_", " "),
         "text": quantity["text"],
+        "item": quantity.get("item", "").removesuffix(f" of {document['item']}"),
+        "certified": ", U = ".join(format_mass(quantity["value"], quantity["U"], nominal)) if nominal else "",
         "verdict": _worst(found for found in document["verdicts"] if found.get("result") == key),
     }
 
@@ -99,6 +112,11 @@ def budget_view(key: str, quantity: Quantity, document: Document) -> BudgetView:
         "rows": budget_rows(quantity),
         "bars": [line["contribution"] / largest if largest else 0.0 for line in quantity["budget"]],
     }
+
+
+def _check(found: Diagnostic) -> CheckView:
+    name, subject, text = found["name"], found["subject"], found["text"]
+    return {"name": name, "subject": subject, "passed": found["passed"], "matters": found["matters"], "text": text}
 
 
 def headline(verdicts: Sequence[Verdict]) -> Headline | None:
@@ -146,7 +164,7 @@ def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[s
         "target": aim,
         "tables": [table for table in evaluation.tables() if table.title != "Diagnostics"],
         "cycles": list(evaluator.step_values().items())[-LATEST_ENTRIES:],
-        "diagnostics": document["diagnostics"],
+        "diagnostics": [_check(found) for found in document["diagnostics"]],
         "checklist": evaluator.checklist(),
     }
 

@@ -1,11 +1,12 @@
 """How a procedure describes its tables and charts, so that no output needs to know the procedure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 RECENT = 400
 """A chart shows at most this many of the latest points of a series."""
+_MOST_TRENDS = 4
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,17 @@ class Chart:
     log_x: bool = False
 
 
-def trend_chart(trend: Sequence[tuple[str, int, float]], unit: str) -> Chart:
-    """U against cycle number, from the key of the main result, the cycle and U at each."""
+def trend_chart(trend: Sequence[tuple[str, int, float]], labels: Mapping[str, str], unit: str) -> Chart:
+    """U against cycle number, from the key of the main result, the cycle and U at each. Of many results, the last."""
     scale, unit = (1e6, "mg") if unit == "kg" else (1.0, unit)
     points: dict[str, list[tuple[int, float]]] = {}
     for key, cycle, expanded in trend[-RECENT:]:
-        points.setdefault(key.replace("_", " "), []).append((cycle, expanded * scale))
-    series = [Series(name, [x for x, _ in found], [y for _, y in found], "line") for name, found in points.items()]
+        points.setdefault(key, []).append((cycle, expanded * scale))
+    series = [
+        Series(labels.get(key) or key.replace("_", " "), [x for x, _ in found], [y for _, y in found], "line")
+        for key, found in points.items()
+        if len(points) <= _MOST_TRENDS or key == trend[-1][0]
+    ]
     return Chart("Expanded uncertainty", "cycle", "U" if unit == "1" else f"U / {unit}", series)
 
 

@@ -326,7 +326,8 @@ class Evaluation:
         document = self.document()
         charts = self.evaluator.charts(document, self.current)
         if self.trend and document["results"]:
-            charts.append(trend_chart(self.trend, next(iter(document["results"].values()))["unit"]))
+            labels = {key: found["label"] for key, found in document["results"].items()}
+            charts.append(trend_chart(self.trend, labels, next(iter(document["results"].values()))["unit"]))
         return charts
 
 

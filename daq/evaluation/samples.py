@@ -11,7 +11,7 @@ _NO_TAGS: Mapping[str, object] = {}
 UNDER_CALIBRATION = "under_calibration"
 """The tag of a reading that is taken to calibrate its instrument. No earlier calibration is applied to it."""
 BOUND = "bound"
-"""In a reading's context, and so in its sample's tags: the gauge was under range, and the truth lies below the value."""
+"""In a reading's context, and so in its sample's tags: the gauge was under range, so this is an upper bound."""
 
 
 def calibrated(bench: Bench, time: float, data: Read) -> Sample:

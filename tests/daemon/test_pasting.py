@@ -46,6 +46,11 @@ def test_a_deviation_is_added_to_the_nominal_value():
     assert [found["conventional_mass"]["value"] for found in entries] == ["1 kg + 0.12 mg", "20 g - 0.03 mg"]
 
 
+def test_a_word_that_two_fields_share_means_the_one_that_the_form_shows():
+    fields = [Field("own_class", "Other class", "text"), Field("oiml_class", "OIML class", "text", leading=True)]
+    assert pasted("Class\nF1", fields).entries == [{"oiml_class": "F1"}]
+
+
 def test_without_headings_the_columns_follow_the_form():
     (entry,), _ = pasted(cells("a|1 kg|1000.0001 g|0.1 mg|2"), FIELDS)
     assert entry == {

@@ -62,7 +62,9 @@ def test_the_page_is_sent_only_what_it_shows_and_what_has_changed(api):
         api.post("note", text="a draught")
         assert set(next(statuses)) - {"view.progress"} == {"view.seq", "view.notes"}
     assert "result" not in first and first["view.budget"]["key"] == "conventional_mass"
-    assert [set(found) for found in first["view.results"]] == [{"key", "label", "text", "verdict"}] * 2
+    assert [set(found) for found in first["view.results"]] == [
+        {"key", "label", "text", "item", "certified", "verdict"}
+    ] * 2
     other = api.get(f"sessions/{name}/budget", key="true_mass")
     assert len(other["rows"]) == len(result["results"]["true_mass"]["budget"])
     assert "no result" in api.get(f"sessions/{name}/budget", 404, key="volume")

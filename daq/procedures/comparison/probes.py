@@ -45,8 +45,8 @@ class Ball(Section):
 
 
 class Probe(Section):
-    instrument: Name = Field(title="Instrument", examples=["reference"])
-    """Its name in the bench file."""
+    instrument: Name = Field(title="Instrument", examples=["reference"], json_schema_extra={"x-names": "instruments"})
+    """One of the bench's."""
     range: tuple[WrittenLevel, WrittenLevel] | None = Field(default=None, title="Range", examples=[["0 Pa", "13 kPa"]])
     """No set point may lie outside it; by default that of its calibration in the bench file."""
     resolution: WrittenAllowance | None = Field(default=None, title="Resolution")

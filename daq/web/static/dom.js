@@ -58,7 +58,7 @@ export const localTime = (utc) => (utc ? new Date(utc).toLocaleString("sv-SE").s
 
 export const tag = (word) => h(`span.tag.${word.replace(/\W/g, "")}`, word);
 
-const NUMERIC = /^(\(?[-−+]?[0-9.]|[–∞]?$)/;
+const NUMERIC = /^((\(|[±<>] )?[-−+]?[0-9.]|[–∞]?$)/;
 
 /** A cell is text, or a ready `td`. */
 export function table(columns, rows) {

@@ -11,10 +11,17 @@ function lead(quantity) {
   value.style.setProperty("--length", Math.max(quantity.text.length, 18));
   const truth = quantity.truth && h("p.truth", `The simulator's hidden truth: ${quantity.truth}`);
   const figures = quantity.figures.map(([name, text]) => h("div", h("dt", name), h("dd", text)));
-  return [h("div.lead", h("p.label", quantity.label), value, truth), h("dl.figures", figures)];
+  return [h("div.lead", h("p.label", quantity.label), value, quantity.certified && h("p.certified", quantity.certified), truth), h("dl.figures", figures)];
 }
 
 const brief = ({ label, text, verdict }) => h("tr", h("td", label), h("td.number", text), h("td.number", verdict && tag(verdict)));
+
+/** The weights of a set, each once and by its marking. Their other results are in the tables and the budgets. */
+function weights(results) {
+  const first = new Map(results.toReversed().map((found) => [found.item, found]));
+  const own = results.filter((found) => found.certified && first.get(found.item) === found);
+  return own.length > 1 && own.map((found) => ({ ...found, label: found.item, text: found.certified }));
+}
 
 export function showResult(view, status, finished) {
   const { results, highlights, budget, target, name } = view ?? {};
@@ -22,14 +29,15 @@ export function showResult(view, status, finished) {
   const shown = budget && { ...budget, rows: null, bars: null };
   draw($("result"), [results, highlights, shown, target, name, complete, finished], () => {
     if (!view) return null;
-    const all = [...results, ...highlights.slice(-1)];
-    const alike = complete && results.filter(({ verdict }) => verdict).length > 1; // a set has no one leading value
+    const set = weights(results);
+    const all = set || [...results, ...highlights.slice(-1)];
+    const alike = complete && (set || results.filter(({ verdict }) => verdict).length > 1); // a set has no one leading value
     const others = alike ? all : all.filter(({ key }) => key !== budget?.key);
     const none = h("div.lead", h("p.value.none", "– – –"), h("p.soft", finished ? "This session has no result." : "No result yet."));
     return [
       h("h2.soft", complete ? "Result" : finished ? "Partial result" : "Result so far"),
       !alike && (budget ? lead(budget) : none),
-      others.length > 0 && h(`div.scroll.others.${alike ? "alone" : ""}`, { tabIndex: 0 }, h("table", h("tbody", others.map(brief)))),
+      others.length > 0 && h(`div.scroll.others.${alike ? "alone" : ""}`, { tabIndex: 0, role: "group", ariaLabel: "Results" }, h("table", h("tbody", others.map(brief)))),
       target && !finished && h("p.soft", target),
       finished && budget && downloads(name, status.formats),
     ];

@@ -53,7 +53,7 @@ function unionInput(node, slot, context) {
   if (!open.some(compound)) return textInput({ ...open[0], ...node, type: open.flatMap(types) }, slot, listed);
   const now = slot.get();
   const kind = isTable(now) ? "object" : Array.isArray(now) ? "array" : typeof now;
-  const words = (found) => (found["x-kind"] === "measured" ? "a measured value…" : compound(found) ? "in detail…" : "in short…");
+  const words = (found) => (found["x-kind"] === "measured" ? "a measured value" : found.items ? "as a list" : compound(found) ? "in detail" : "in one line");
   const select = h("select", listed.length > 0 && h("option"), [...listed, ...open.map(words)].map((text) => h("option", text)));
   const firstOpen = select.length - open.length;
   const fitting = open.findIndex((found) => types(found).includes(kind));
@@ -109,7 +109,7 @@ export function control(node, slot, context) {
   if (node.anyOf) return unionInput(node, slot, context);
   if (node.enum) return enumInput(node, slot);
   if (node.format?.endsWith("path")) return context.fileInput?.(node, slot) ?? choiceInput((context.files ?? []).map((name) => [name, name]), slot);
-  if (node.items?.enum) return ticksInput(node.items.enum, slot);
+  if (node.items?.enum && !(node.maxItems > node.items.enum.length)) return ticksInput(node.items.enum, slot);
   if (node.prefixItems) return pairInput(node, slot, context);
   if (node.properties) return tableForm(node, slot, context);
   if (node.items || isTable(node.additionalProperties)) return entryList(node, slot, context, { control, tableForm, labelled, placed });
@@ -149,7 +149,7 @@ export function tableForm(node, slot, context, { omit = [], lead = [], before = 
   const inside = [...titles.slice(0, 3), ...(titles.length > 3 ? ["…"] : [])].join(" · ");
   return h(
     "div.table",
-    h("div.grid", before, fields(first), fields([...filled, ...(foldable ? [] : folded)]), strange.map((key) => strangeField(key, slot.at(key)))),
+    h("div.grid", before, fields([...first, ...filled, ...(foldable ? [] : folded)]), strange.map((key) => strangeField(key, slot.at(key)))),
     foldable && h("details.more", h("summary", h("b", "More"), h("span.soft.small", inside)), h("div.grid", fields(folded))),
   );
 }

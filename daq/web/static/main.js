@@ -44,6 +44,7 @@ async function navigate() {
   if (!status.file && hash !== "#start/laboratory" && PAGES[next].tab !== "sessions") return location.replace("#start/laboratory");
   const { load, build } = PAGES[next];
   let found;
+  document.body.classList.toggle("loading", hash !== shownHash);
   try {
     const names = parts.map(decodeURIComponent);
     found = await (build ? build(status, ...names) : load?.(...names));
@@ -52,6 +53,8 @@ async function navigate() {
     const tab = `#${PAGES[next].tab}`;
     if (status.file) location.replace(hash === tab ? "#bench" : tab);
     return;
+  } finally {
+    document.body.classList.remove("loading");
   }
   if (hash !== location.hash) return;
   const arrived = hash !== shownHash;

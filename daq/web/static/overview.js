@@ -61,7 +61,7 @@ export async function overviewPage(status) {
 
 function when(days) {
   if (days === null) return h("span.soft", "no date");
-  const words = days < 0 ? `overdue by ${-days} d` : days === 0 ? "today" : days < 100 ? `in ${days} d` : `in ${Math.round(days / 30.44)} months`;
+  const words = days < 0 ? `overdue by ${-days} d` : days === 0 ? "today" : days < 100 ? `in ${days} d` : days < 730 ? `in ${Math.round(days / 30.44)} months` : `in ${Math.floor(days / 365.25)} years`;
   return days < 0 ? h("span.tag.failed", words) : days <= SOON ? h("span.tag.suspended", words) : h("span.soft", words);
 }
 

@@ -13,7 +13,7 @@ export function downloads(name, formats) {
 
 function row(found, status) {
   const { name, item, error } = found;
-  if (error) return ["", [name, h("div.bad.small", error)], "", tag("damaged"), "", ""];
+  if (error) return [[name, h("div.bad.small", error)], tag("damaged"), ""];
   const running = found.status === "running";
   const actions = [
     found.resumable && status.state === "idle" && button("Resume…", () => commands.resume(status, found), "primary"),
@@ -21,11 +21,8 @@ function row(found, status) {
     item && button("History", () => go("history", item, found.simulated ? "simulated" : "measured")),
   ];
   return [
-    h("td", localTime(found.date)),
-    [item || name, h("div.soft.small", [found.procedure, found.bench].filter(Boolean).join(" · "))],
-    h("td", found.operator),
-    [tag(found.status), " ", found.simulated && tag("simulated")],
-    h("td.whole", found.result),
+    [h("b", item || name), h("div.soft.small", [localTime(found.date), found.operator, found.procedure, found.bench].filter(Boolean).join(" · "))],
+    h("td.whole", tag(found.status), " ", found.simulated && tag("simulated"), h("div", found.result)),
     h("div.buttons", actions),
   ];
 }
@@ -59,7 +56,7 @@ export const sessionsPage = (status) =>
     title: "Sessions",
     path: "sessions",
     hint: "Find an item, operator or date",
-    columns: ["date", "item", "operator", "status", "result", ""],
+    columns: ["session", "status and main result", ""],
     row: (found) => row(found, status),
     none: "There are no sessions yet.",
   });
