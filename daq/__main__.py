@@ -36,6 +36,10 @@ def main() -> None:
     except BaseException as error:  # a library may turn the interruption into an error of its own
         if interrupted or isinstance(error, KeyboardInterrupt):
             raise SystemExit(INTERRUPTED) from None
+        from daq.errors import broken_library
+
+        if isinstance(error, Exception) and (broken := broken_library(error)):
+            raise SystemExit(f"daq: {broken}") from None
         raise
 
 

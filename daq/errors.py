@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from traceback import walk_tb
+
+_OURS = ("daq", "drivers", "simulators", "__main__", "")
 
 
 class InputError(ValueError):
@@ -12,13 +15,30 @@ class MeasurementError(RuntimeError):
     """A measurement or a check failed (exit status 1)."""
 
 
+class BrokenLibrary(MeasurementError):
+    """The installation is at fault, and no file of the user's."""
+
+    def __init__(self, library: str, error: BaseException) -> None:
+        super().__init__(
+            f"the library {library} cannot be loaded ({type(error).__name__}: {error}); "
+            f"the installation is at fault, not your file: upgrade or reinstall {library}"
+        )
+
+
+def broken_library(error: BaseException) -> BrokenLibrary | None:
+    """Of the innermost library in whose import the error arose, if any. An import may raise anything."""
+    frames = (frame for frame, _ in walk_tb(error.__traceback__) if frame.f_code.co_name == "<module>")
+    modules = [frame.f_globals.get("__name__", "") for frame in frames]
+    if isinstance(error, ImportError):
+        modules.append(error.name or "")
+    library = next((name for module in reversed(modules) if (name := module.partition(".")[0]) not in _OURS), None)
+    return BrokenLibrary(library, error) if library else None
+
+
 @contextmanager
 def loading(library: str) -> Iterator[None]:
-    """Around the first use of a library, so that a broken installation is not blamed on the user's file."""
+    """Around the first use of a library, where its failure might be taken for a mistake in the user's file."""
     try:
         yield
     except Exception as error:
-        raise MeasurementError(
-            f"the library {library} cannot be loaded ({type(error).__name__}: {error}); "
-            f"the installation is at fault, not your file: upgrade or reinstall {library}"
-        ) from error
+        raise BrokenLibrary(library, error) from error

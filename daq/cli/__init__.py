@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from daq.cli import analysis, bench, instruments, issue, records, schema, serve, sessions, simulate
+from daq.cli import analysis, bench, instruments, issue, records, schema, selftest, serve, sessions, simulate
 from daq.cli.stderr import never_wait_for_a_reader
-from daq.errors import InputError, MeasurementError
+from daq.errors import InputError, MeasurementError, broken_library
 from daq.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -35,6 +35,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "fit": analysis.fit,
     "budget": analysis.budget,
     "schema": schema.schema,
+    "selftest": selftest.selftest,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
@@ -65,6 +66,8 @@ def main() -> None:
     try:
         app(prog_name="daq", windows_expand_args=False)
     except (InputError, MeasurementError, OSError) as error:
+        if isinstance(error, OSError) and broken_library(error):
+            raise
         from daq.cli.output import say
 
         named = isinstance(error, OSError) and error.filename

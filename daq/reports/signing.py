@@ -21,7 +21,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
 from cryptography.utils import CryptographyDeprecationWarning
 
-from daq.errors import InputError, MeasurementError
+from daq.errors import InputError, MeasurementError, broken_library
 from daq.textfile import read_bytes
 
 if TYPE_CHECKING:
@@ -260,5 +260,7 @@ def signature_of(content: bytes) -> Signed:
         return _apart(lambda: _pdf_signature(content)) if content.startswith(b"%PDF") else _xml_signature(content)
     except BadSignature:
         raise
-    except Exception:  # a changed byte can trip these libraries anywhere
+    except Exception as error:  # a changed byte can trip these libraries anywhere
+        if broken := broken_library(error):
+            raise broken from error
         raise BadSignature("the signature is missing or damaged, or the file was changed after it was signed") from None
