@@ -24,7 +24,7 @@ def init(directory: Annotated[Path, Argument(metavar="DIR")]) -> None:
     source = examples()
     files = {
         directory / file.relative_to(source): file.read_bytes()
-        for file in sorted(source.glob("*/*.*"))
+        for file in sorted(source.glob("*/**/*.*"))
         if file.suffix in (".toml", ".csv")
     }
     for target, content in files.items():

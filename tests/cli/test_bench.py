@@ -17,6 +17,7 @@ def test_init_copies_working_examples_and_overwrites_nothing(tmp_path):
         "import", "lab/published/cylinder-weighings.toml", "lab/published/cylinder-weighings.csv", cwd=tmp_path
     )
     assert document["results"]["added_mass"]["text"] == "(169.1602 ± 0.0039) g"
+    assert (tmp_path / "lab/published/benches/comparisons.toml").exists()
     (tmp_path / "lab/plans/weight.toml").write_text("mine", encoding="utf-8")
     assert "nothing was copied" in daq("init", "lab", cwd=tmp_path, status=2).stderr
     assert (tmp_path / "lab/plans/weight.toml").read_text(encoding="utf-8") == "mine"
