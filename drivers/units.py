@@ -50,7 +50,7 @@ _SIZES: Mapping[str, Mapping[str, Decimal]] = {
     "temperature": _sizes({"K degC °C C": "1", "degF °F F": _FAHRENHEIT}),
     "resistance": _sizes({"ohm Ω": "1", "kohm kΩ": "1e3"}),
     "voltage": _sizes({"V": "1", "mV": "1e-3", "uV µV μV": "1e-6"}),
-    "humidity": _sizes({"% %RH": "0.01", "1": "1"}),
+    "humidity": _sizes({"% %RH %rh": "0.01", "1": "1"}),
     "deceleration": _sizes({"1/s": "1"}),
     "frequency": _sizes({"Hz": "1", "kHz": "1e3", "MHz": "1e6", "rps": "1", "rpm RPM": _EXACT.divide(1, 60)}),
     "time": _sizes({"s": "1", "ms": "1e-3", "us µs μs": "1e-6", "min": "60", "h": "3600"}),

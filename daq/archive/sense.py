@@ -77,6 +77,8 @@ _SHAPES = {
     "identified": _table(instruments=_each(_table(model=_text, serial=_text))),
     "begin": _table(step=_count, kind=_text, title=_text, info=_ANY),
     "reading": _table(instrument=_text, quantity=_text, value=_number, unit=_text, raw=_text),
+    "corrected": _table(reading=_count, value=_number, raw=_text, resolution=_number, reason=_text),
+    "watching": _table(text=_text, fraction=_optional(_number)),
     "void": _SET_ASIDE,
     "rejected": _SET_ASIDE,
     "prompt": _table(text=_text, choices=lambda found: type(found) is list),

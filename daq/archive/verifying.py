@@ -111,6 +111,8 @@ class _Inspection:
             self._fail("result", event, f"was added after the session ended at event {self._final}")
         if event.kind == "reading":
             self._reading(event, event.data, evaluation)
+        elif event.kind == "corrected":
+            self._reading(event, evaluation.entries.readings[event.data["reading"]].data, evaluation)
         elif event.kind == "closed":
             self._closings += 1
             self._final = self._final or (event.seq if event.data["status"] in FINAL else None)

@@ -9,6 +9,8 @@
 | `equation` | the balance's and the standards' terms in a model |
 | `target` | how many cycles reach a target |
 | `checks` | diagnostics and warnings |
+| `loads` | what each load should read, and what is amiss if it does not |
+| `entries`, `air_steps` | a typed reading and its query; reading the air |
 | `steps`, `table` | a cycle at the bench; a log of readings |
 | `presentation` | charts, and what documents say alike |
 """

@@ -1,12 +1,12 @@
 """The air of a session: its density in each cycle, and the error that all cycles share."""
 
-from collections.abc import Sequence
+import math
 
 from typing_extensions import TypedDict
 
-from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text
+from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text, implausible
 from daq.config.bench import Bench
-from daq.evaluation.procedure import Sample
+from daq.evaluation.procedure import Sample, Step
 from daq.evaluation.words import say
 from daq.metrology.air import CONVENTIONAL_AIR, FORMULA_UNCERTAINTY, VALID, air_density
 from daq.metrology.model import Estimate, Inputs, Number
@@ -14,6 +14,9 @@ from daq.metrology.model import Estimate, Inputs, Number
 _UNMEASURED = Estimate.within(0.12, value=CONVENTIONAL_AIR)
 _USUAL = {"pressure": 101_325.0, "temperature": 293.15, "humidity": 0.5}
 _UNITS = {"pressure": "Pa", "temperature": "K", "humidity": "1"}
+_HOUR = 3600.0
+_HOURLY_CHANGE = {"pressure": 100.0, "temperature": 0.7, "humidity": 0.05}
+"""The most that typed air is taken to change, unless its entries show more."""
 
 
 class Condition(TypedDict):
@@ -35,6 +38,11 @@ class AirRecord:
         self._mean = dict(_USUAL)
         self._digits = dict.fromkeys(CONDITIONS, 0.0)
         self._extremes: dict[str, tuple[float, float]] = {}
+        seldom = plan.air_valid_for and not imported
+        self._typed = [name for name in plan.ambient if seldom and bench.instruments[name].typed]
+        self._hourly = dict(_HOURLY_CHANGE)
+        self._ages: dict[str, float] = {}
+        """For each typed condition, the longest time from its entry to the middle of a cycle that used it."""
 
     @property
     def measured(self) -> bool:
@@ -48,8 +56,28 @@ class AirRecord:
     def usual_density(self) -> float:
         return self._stated.value
 
-    def add(self, samples: Sequence[Sample]) -> float:
-        """The density during the cycle that took these samples."""
+    def why_not_take(self, sample: Sample) -> str:
+        is_air = sample.instrument in self._plan.ambient and sample.quantity in CONDITIONS
+        return implausible(sample.quantity, sample.value) if is_air else ""
+
+    def _with_typed(self, step: Step) -> list[Sample]:
+        """The step's samples with one of each typed instrument: its last, which may be from an earlier step."""
+        samples = [sample for sample in step.samples if sample.instrument not in self._typed]
+        times = [sample.time for sample in samples if sample.quantity == "mass"]
+        sensors = self._plan.sensors(self._bench)
+        for name in self._typed:
+            before = step.standing.get(name)
+            last = next((sample for sample in reversed(step.samples) if sample.instrument == name), before)
+            if last and sensors.get(quantity := last.quantity) == name:
+                samples.insert(0, last)
+                self._ages[quantity] = max(self._ages.get(quantity, 0.0), sum(times) / len(times) - last.time)
+                if before and (hours := (last.time - before.time) / _HOUR) > 0.1:
+                    self._hourly[quantity] = max(self._hourly[quantity], abs(last.value - before.value) / hours)
+        return samples
+
+    def add(self, step: Step) -> float:
+        """The density during this cycle."""
+        samples = self._with_typed(step) if self._typed else step.samples
         values: dict[str, list[float]] = {quantity: [] for quantity in CONDITIONS}
         for _, instrument, quantity, value, digit, tags in samples:
             if quantity in values and not tags and self._sensors.setdefault(quantity, instrument) == instrument:
@@ -88,6 +116,19 @@ class AirRecord:
         nominal = air_density(**self._mean, carbon_dioxide=self._plan.carbon_dioxide.value)
         return air_density(pressure, temperature, humidity, carbon_dioxide) * (1 + formula) - nominal
 
+    def staleness(self, inputs: Inputs, occasion: str = "") -> Number:
+        """In kg/m³: how far the air may have moved since it was typed. Each `occasion` has an error of its own."""
+        if not self._ages:
+            return 0.0
+        air = {**self._mean, "carbon_dioxide": self._plan.carbon_dioxide.value}
+        changes = [
+            air_density(**{**air, quantity: air[quantity] + self._hourly[quantity]}) - air_density(**air)
+            for quantity in self._ages
+        ]
+        limit = math.hypot(*(change * age / _HOUR for change, age in zip(changes, self._ages.values(), strict=True)))
+        name = f"air density: change since it was typed{f', {occasion}' if occasion else ''}"
+        return inputs.one(name, Estimate.within(limit), "kg/m^3")
+
     def summary(self) -> dict[str, Condition]:
         return {
             quantity: {"mean": self._mean[quantity], "min": low, "max": high, "unit": _UNITS[quantity]}
@@ -110,6 +151,11 @@ class AirRecord:
 
     def statement(self) -> str:
         """For the method's paragraph."""
+        if self._typed:
+            return say(
+                "The air's density follows from its pressure, temperature and humidity (CIPM-2007). "
+                "Their change between readings is in the uncertainty."
+            )
         if self.measured:
             return say(
                 "The air's density follows from its pressure, temperature and humidity in each cycle (CIPM-2007)."

@@ -23,6 +23,11 @@ class Readings(NamedTuple):
     values: list[float]
 
 
+def _spread(samples: list[Sample]) -> float:
+    """The most that two readings of one load differ."""
+    return max(abs(a.value - b.value) for a in samples for b in samples if a.tags["load"] == b.tags["load"])
+
+
 class BalanceRecord:
     def __init__(self, plan: WeighingPlan, bench: Bench, imported: bool) -> None:
         self.plan, self.imported = plan, imported
@@ -53,7 +58,9 @@ class BalanceRecord:
         self.recent.extend(samples)
         loads, values = [], []
         times: list[float] = []
-        for time, _, _, value, resolution, tags in samples:
+        typed = [sample.resolution or 0.0 for sample in samples if "typed" in sample.tags]
+        for time, _, _, value, shown, tags in samples:
+            resolution = min(typed) if typed else shown  # people leave out a last zero
             if times and time <= times[-1]:
                 if not by_order and samples[-1].time:
                     self.remarks["times"] = "Some readings share a time, so their cycles are taken as evenly spaced."
@@ -72,12 +79,19 @@ class BalanceRecord:
 
     def watch_for_blunder(self, step: Step, departure: float) -> None:
         """`departure` is how far the cycle lies from those before it."""
-        if KEEP in step.answers:
-            text = f"Step {step.number} ({step.title}) holds a reading that was queried as a wrong load, and was kept."
-            self.remarks.setdefault("blunder", text)
+        typed = [sample for sample in step.samples if "typed" in sample.tags]
+        spread = _spread(typed) if typed else 0.0
+        # A later correction may have settled the doubt about a typed reading. Only the data can tell.
+        settled = (step.corrected or departure) and max(spread, abs(departure)) <= self.tolerance
+        if KEEP in step.answers or (not settled and any("kept" in sample.tags for sample in typed)):
+            text = "holds a reading that was queried as a wrong load, and was kept."
         elif abs(departure) > self.tolerance:
-            self.remarks.setdefault(
-                "blunder",
-                f"Step {step.number} ({step.title}) is {format_number(abs(departure), 'kg')} from the cycles before "
-                "it, and counts in the result. Was a wrong load weighed?",
+            text = (
+                f"is {format_number(abs(departure), 'kg')} from the cycles before it, and counts in the result. "
+                "Was a wrong load weighed?"
             )
+        elif step.corrected and spread > self.tolerance:
+            text = f"holds readings of one load that are {format_number(spread, 'kg')} apart. Was one mistyped?"
+        else:
+            return
+        self.remarks.setdefault("blunder", f"Step {step.number} ({step.title}) {text}")

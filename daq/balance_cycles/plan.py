@@ -52,7 +52,12 @@ class Steadiness(Section):
 
 
 class WeighingPlan(Plan):
-    formerly: ClassVar[Mapping[str, object]] = {"alternate": False, "on_doubt": "flag", "pool_repeatability": False}
+    formerly: ClassVar[Mapping[str, object]] = {
+        "alternate": False,
+        "on_doubt": "flag",
+        "pool_repeatability": False,
+        "air_valid_for": 0.0,
+    }
 
     balance: Name = Field(title="Balance", json_schema_extra=A_BALANCE)
     settle: Duration = Field(default=30.0, title="Settling time", examples=["30 s"])
@@ -88,6 +93,8 @@ class WeighingPlan(Plan):
         json_schema_extra={"x-names": "instruments", "x-measures": list(CONDITIONS)},
     )
     """Together they give pressure, temperature and humidity."""
+    air_valid_for: Duration = Field(default=3600.0, title="Typed air is valid for", examples=["30 min"])
+    """Then it is asked for again; its age enters U. With zero it is typed before and after each cycle."""
     air_density: Annotated[Measured, measured("kg/m^3")] | None = Field(default=None, title="Air density")
     """In place of instruments for the air."""
     carbon_dioxide: Annotated[Measured, measured("1")] = Field(

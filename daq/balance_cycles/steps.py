@@ -1,32 +1,22 @@
 """One cycle at the balance: load, settle, read, and query a load that is plainly the wrong one."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import linear_regression
 
+from daq.balance_cycles.air_steps import Air
+from daq.balance_cycles.entries import REPEAT, Doubt, take_entry
+from daq.balance_cycles.loads import Expectation, Load
 from daq.balance_cycles.observations import AGAIN, KEEP
-from daq.balance_cycles.plan import CONDITIONS, Steadiness, WeighingPlan, condition_text, implausible
+from daq.balance_cycles.plan import Steadiness, WeighingPlan
 from daq.config.bench import Bench
-from daq.errors import MeasurementError
 from daq.evaluation.display import duration_text
 from daq.evaluation.procedure import Run, Sample, Void
 from daq.metrology.rounding import format_number
 
 _LOOKS = 10
 _MOST_QUERIES = 3
-_LOOK_AT_AIR_EVERY = 60.0
-
-
-@dataclass(frozen=True)
-class Load:
-    letter: str
-    name: str
-    action: Mapping[str, object]
-    """For a simulated bench."""
-    expected: float | None = 0.0
-    """Its reading less that of load A, where known."""
-    position: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,11 +32,13 @@ class Cycle:
     handler: str | None = None
 
     def perform(self, run: Run) -> None:
-        self._wait_for_air(run)
-        seen: dict[int, float] = {}
+        air = Air(self.plan, self.bench)
+        air.before_cycle(run)
+        first = len(run.step.samples)
         for slot, index in enumerate(self.order):
-            seen[index] = self._weigh(run, slot, index, seen)
-        self._read_air(run)
+            typed = self.bench.instruments[self.plan.balance].typed and not self.handler
+            (self._type if typed else self._weigh)(run, first, slot, index)
+        air.after_cycle(run)
 
     def prepare(self, run: Run) -> None:
         """What comes before a series. Its readings stay in the journal, and count in no result."""
@@ -80,70 +72,48 @@ class Cycle:
             run.tell(f"Loading {load.letter}: {load.name}")
             run.driver(self.handler).load(load.position)
         else:
-            run.ask(f"Load {load.letter}: {load.name}", ("done",), **load.action)
+            run.ask(load.instruction, ("done",), **load.action)
 
-    def _weigh(self, run: Run, slot: int, index: int, seen: Mapping[int, float]) -> float:
-        load = self.loads[index]
+    def _expectation(self, run: Run, first: int, slot: int) -> Expectation:
+        """From this cycle's earlier readings, which begin at the step's sample `first` and may have been corrected."""
+        slots = {s.tags["slot"]: s for s in run.step.samples[first:] if s.quantity == "mass" and s.tags["slot"] < slot}
+        seen = {sample.tags["load"]: sample.value for sample in slots.values()}
+        before = None if run.repeating else self.last_reading
+        return Expectation(self.loads, seen, before, self.plan.tolerance(self.bench), self.leeway)
+
+    def _type(self, run: Run, first: int, slot: int, index: int) -> None:
+        load, plan = self.loads[index], self.plan
+
+        def doubt(sample: Sample) -> Doubt | None:
+            expectation = self._expectation(run, first, slot)
+            text = expectation.slip(index, sample, plan.channel(self.bench)) or expectation.doubt(index, sample.value)
+            advice = ". If an earlier entry was wrong, correct that" if expectation.seen else ""
+            return Doubt(text + advice) if text else None
+
+        tags = {"load": index, "slot": slot, "typed": True, "name": f"{load.letter}: {load.name}"}
+        sample = take_entry(run, plan.balance, doubt, tags, load.instruction, plan.settle, **load.action)
+        if slot and sample.time - run.step.samples[-2].time < 0.9 * plan.settle:
+            run.warn(f"Some readings were typed before the settling time of {duration_text(plan.settle)} had passed.")
+
+    def _weigh(self, run: Run, first: int, slot: int, index: int) -> None:
+        load, expectation = self.loads[index], self._expectation(run, first, slot)
         self._put(run, load)
         for _ in range(_MOST_QUERIES):
             run.wait(self.plan.settle, f"Settling {load.letter}: {load.name}" if self.plan.settle else "")
-            reading = run.read(self.plan.balance, load=index, slot=slot)[0].value
-            doubt = self._doubt(index, reading, seen, run.repeating)
+            doubt = expectation.doubt(index, run.read(self.plan.balance, load=index, slot=slot)[0].value)
             if not doubt:
-                return reading
+                return
             if self.handler:
                 break
             question = (
                 f"{doubt}. Load {load.letter} again: {load.name}. If an earlier load was wrong, repeat the cycle."
             )
-            answer = run.ask(question, ("again", KEEP, "repeat"), **load.action)
+            answer = run.ask(question, (AGAIN, KEEP, REPEAT), **load.action)
             if answer == KEEP:
-                return reading
-            if answer == "repeat":
+                return
+            if answer == REPEAT:
                 break
         raise Void(doubt)
-
-    def _doubt(self, index: int, reading: float, seen: Mapping[int, float], repeating: bool) -> str:
-        load, allowed = self.loads[index], self.plan.tolerance(self.bench)
-        if index in seen:
-            expected = seen[index]
-        elif load.expected is None:
-            return ""
-        elif seen and (apart := self.loads[first := next(iter(seen))].expected) is not None:
-            expected, allowed = seen[first] + load.expected - apart, self.leeway
-        elif not seen and self.last_reading is not None and not repeating:
-            expected = self.last_reading + load.expected
-        else:
-            return ""
-        if abs(reading - expected) <= allowed:
-            return ""
-        side = "more" if reading > expected else "less"
-        return f"Wrong load? {load.letter} reads {format_number(abs(reading - expected), 'kg', 3)} {side} than expected"
-
-    def _read_air(self, run: Run, **tags: object) -> dict[str, float]:
-        samples = [sample for name in self.plan.ambient for sample in run.read(name, **tags)]
-        air = {sample.quantity: sample.value for sample in reversed(samples) if sample.quantity in CONDITIONS}
-        for quantity, value in air.items():
-            if cause := implausible(quantity, value):
-                raise Void(cause)
-        return air
-
-    def _wait_for_air(self, run: Run) -> None:
-        limits, give_up = self.plan.limits, run.now() + self.plan.limits.hold_for
-        held = False
-        while limits.outside == "hold":
-            air = self._read_air(run, watching=True)
-            outside = [name for name, (low, high) in limits.stated().items() if not low <= air[name] <= high]
-            if not outside:
-                break
-            cause = f"the {outside[0]} is {condition_text(outside[0], air[outside[0]])}, outside the plan's limits"
-            if not held:
-                run.warn(f"The run was held while the {outside[0]} was outside the plan's limits.")
-            if run.now() >= give_up:
-                raise MeasurementError(f"{cause}, and stayed so for the whole of limits.hold_for")
-            held = True
-            run.wait(_LOOK_AT_AIR_EVERY, f"On hold: {cause}")
-        self._read_air(run)
 
 
 def review(

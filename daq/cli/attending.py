@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -9,19 +10,26 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from daq.api.sittings import Sitting
-from daq.cli.output import say
+from daq.cli.output import ring, say
 from daq.cli.terminal import Narrator
+from daq.evaluation.fold import Evaluation
 from daq.sequencer.controls import Controls
 from daq.sequencer.signals import on_stop_signals
-from daq.session.events import Event, PromptEvent
+from daq.session.events import Event
+from drivers.errors import SettingsError
+from drivers.units import check_unit
 
 HELP = """Enter confirms. At any time you can type:
-  repeat REASON          give up this cycle and do it again
-  reject [#STEP] REASON  take a finished cycle (by default the last) out of the result
+  correct [#READING] VALUE REASON  put a typed reading (by default the last) right
+  repeat REASON                    give up this cycle and do it again
+  reject [#STEP] REASON            take a finished cycle (by default the last) out of the result
   note TEXT | pause | close (to resume later) | abort REASON"""
 
 CLOSED_ON_PURPOSE = ("closed by the operator", "closed between stages")
 END_OF_INPUT = "\x04"
+_AT_HAND = 4.0
+"""Seconds after a line is typed, for which the operator needs no calling."""
+_LISTED = 24
 
 
 def read_lines(deliver: Callable[[str], object]) -> None:
@@ -38,11 +46,35 @@ def read_lines(deliver: Callable[[str], object]) -> None:
     threading.Thread(target=work, name="keyboard", daemon=True).start()
 
 
-def _command(line: str, prompt: PromptEvent | None, paused: bool, controls: Controls) -> Future[None] | None:
+def _correct(words: list[str], evaluation: Evaluation, controls: Controls) -> Future[None] | None:
+    """The word after the value is its unit if it can be."""
+    entries, seq = evaluation.entries, None
+    if words and words[0].startswith("#") and words[0][1:].isdecimal():
+        seq = int(words.pop(0)[1:])
+    if not words:
+        for typed in entries.recent(evaluation.steps, _LISTED):
+            say(f"  #{typed.seq}  {typed.step.title}, {typed.name}: {typed.text}")
+        say("  Write: correct [#READING] VALUE REASON", "dim")
+        return None
+    length, meant = 1, entries.readings.get(next(reversed(entries.readings), 0) if seq is None else seq)
+    if meant and len(words) > 1:
+        with suppress(SettingsError):
+            check_unit(words[1], meant.data["quantity"])
+            length = 2
+        if length == 1 and words[1][0].isdigit():
+            say("  Not done: write # before the reading's number, and begin the reason with a word", "red")
+            return None
+    return controls.correct(seq, " ".join(words[:length]), " ".join(words[length:]))
+
+
+def _command(line: str, evaluation: Evaluation, controls: Controls) -> Future[None] | None:
+    prompt, paused = evaluation.prompt, evaluation.status == "paused"
     word, _, rest = line.partition(" ")
-    if prompt and line.lower() in prompt.data["choices"]:
+    if prompt and line.lower() in (*prompt.data["choices"], *prompt.data.get("offers", ())):
         return controls.answer(prompt.seq, line)
     match word.lower():
+        case "correct":
+            return _correct(rest.split(), evaluation, controls)
         case "repeat":
             return controls.repeat(rest)
         case "reject":
@@ -106,6 +138,7 @@ def _converse(
         read_lines(inbox.put)
     lines: deque[str] = deque()
     pending: Future[None] | None = None
+    typed_at = time.monotonic()
     while True:
         try:
             item = inbox.get(timeout=0.2)  # Windows delivers Ctrl-C only between waits
@@ -115,8 +148,11 @@ def _converse(
             return
         if isinstance(item, tuple):
             narrator.tell(item)
+            if attended and item.kind in ("prompt", "closed") and time.monotonic() - typed_at > _AT_HAND:
+                ring()
         elif isinstance(item, str):
             lines.append(item)
+            typed_at, narrator.on_live_line = time.monotonic(), False
         else:
             pending = None
             if refusal := item.exception():
@@ -126,5 +162,5 @@ def _converse(
             line = lines.popleft()
             if line == END_OF_INPUT:
                 controls.stop("suspended", "standard input ended, and a prompt needs an operator")
-            elif pending := _command(line, prompt, paused, controls):
+            elif pending := _command(line, narrator.evaluation, controls):
                 pending.add_done_callback(inbox.put)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from rich.columns import Columns
 from rich.console import Console, Group, RenderableType
 from rich.padding import Padding
 from rich.table import Table
@@ -43,6 +44,34 @@ def say(message: str | RenderableType, style: str = "") -> None:
     _print(text(message, style) if isinstance(message, str) else message, stderr=True)
 
 
+def is_screen() -> bool:
+    return bool(sys.stderr and sys.stderr.isatty())
+
+
+def fits_one_line(message: str) -> bool:
+    """Of a screen on which `say_again` can write over it."""
+    console = Console(file=sys.stderr)
+    return is_screen() and not (console.legacy_windows or console.is_dumb_terminal) and len(message) < console.width
+
+
+def say_again(message: str, style: str = "") -> None:
+    """In place of the line above the cursor. What is being typed stays as it is."""
+    if not fits_one_line(message):
+        say(message, style)
+        return
+    console = Console(file=sys.stderr)
+    with console.capture() as captured:
+        console.print(text(message, style), end="")
+    sys.stderr.write(f"\x1b7\x1b[A\r\x1b[2K{captured.get()}\x1b8")
+    sys.stderr.flush()
+
+
+def ring() -> None:
+    if is_screen():
+        sys.stderr.write("\a")
+        sys.stderr.flush()
+
+
 def show(renderable: str | RenderableType) -> None:
     _print(text(renderable) if isinstance(renderable, str) else renderable, stderr=False)
 
@@ -65,6 +94,10 @@ def table_view(title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]
     if note:
         parts.append(text(f"  {note}", "dim"))
     return Group(*parts)
+
+
+def columns_view(cells: Iterable[str]) -> RenderableType:
+    return Padding(Columns(map(text, cells), padding=(0, 3)), (0, 0, 0, 2), expand=False)
 
 
 def result_line(name: str, quantity: Quantity) -> Text:

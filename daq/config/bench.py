@@ -74,6 +74,11 @@ class Instrument(Section):
         findings.report()
         return {**{key: table[key] for key in common if key in table}, "settings": settings}
 
+    @property
+    def typed(self) -> bool:
+        """Whether the operator types its readings."""
+        return self.driver == "manual"
+
     def quantities(self) -> frozenset[str]:
         """What it measures, once its calibration is applied."""
         if self.driver == "operator":

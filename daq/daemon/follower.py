@@ -21,7 +21,7 @@ from daq.session.events import Event
 
 _log = logging.getLogger(__name__)
 
-_DURING_A_WAIT = ("note", "rejected", "reading", "warning")
+_DURING_A_WAIT = ("note", "rejected", "corrected", "reading", "warning")
 _NO_FIGURES: Figures = {
     "results": [],
     "highlights": [],

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, TypedDict
 
 from daq.evaluation.display import Chart, Entry, Table
 from daq.evaluation.document import Document, Status
-from daq.session.payloads import Prompt, Waiting
+from daq.session.payloads import Prompt, Waiting, Watching
 
 
 class ReadingView(TypedDict):
@@ -89,6 +89,15 @@ class StepView(TypedDict):
     rejectable: bool
 
 
+class TypedView(TypedDict):
+    seq: int
+    step: str
+    name: str
+    text: str
+    corrected: str
+    """What it was first, and why it was changed."""
+
+
 class NoteView(TypedDict):
     utc: str
     text: str
@@ -122,6 +131,8 @@ class State(TypedDict):
     prompt: PromptView | None
     instruments: list[InstrumentView]
     steps: list[StepView]
+    typed: list[TypedView]
+    watching: Watching | None
     notes: list[NoteView]
 
 

@@ -211,5 +211,20 @@ def state_view(evaluation: Evaluation, times: Times) -> State:
             }
             for step in evaluation.steps[-LATEST_ENTRIES:]
         ],
+        "typed": [
+            {
+                "seq": typed.seq,
+                "step": typed.step.title,
+                "name": typed.name,
+                "text": typed.text,
+                "corrected": "; ".join(
+                    f"was {found['typed'][0]}: {found['reason']}"
+                    for found in evaluation.entries.corrections
+                    if found["reading"] == typed.seq
+                ),
+            }
+            for typed in evaluation.entries.recent(evaluation.steps, LATEST_ENTRIES)
+        ],
+        "watching": evaluation.watching if prompt else None,
         "notes": [{"utc": note.utc, "text": note.data["text"]} for note in evaluation.notes[-LATEST_ENTRIES:]],
     }

@@ -54,6 +54,21 @@ class LeftOut(TypedDict):
     reason: str
 
 
+class Correction(TypedDict):
+    """A typed reading that the operator put right."""
+
+    reading: int
+    """The `seq` of its event, which keeps the original."""
+    step: int
+    name: str
+    was: float
+    value: float
+    unit: str
+    typed: list[str]
+    """The text before, and the text after."""
+    reason: str
+
+
 class Target(TypedDict):
     U: float
     floor: float
@@ -98,4 +113,5 @@ class Document(Details):
     diagnostics: list[Diagnostic]
     verdicts: list[Verdict]
     rejected: list[LeftOut]
+    corrected: NotRequired[list[Correction]]
     monte_carlo: NotRequired[dict[str, Trials]]

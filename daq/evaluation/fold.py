@@ -12,6 +12,7 @@ from typing import NamedTuple, cast
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.display import Chart, Table, duration_text, trend_chart
 from daq.evaluation.document import Document, LeftOut, Status
+from daq.evaluation.entries import Entries, TypedReading
 from daq.evaluation.outcome import Outcome, common_tables, conclude, whole_model
 from daq.evaluation.procedure import AnyEvaluator, Sample, Step, Void
 from daq.evaluation.samples import calibrated
@@ -52,6 +53,9 @@ class Evaluation:
         self.steps: list[Step] = []
         self.current: Step | None = None
         self.prompt: PromptEvent | None = None
+        self.watching: payloads.Watching | None = None
+        """What an instrument shows while the prompt waits."""
+        self.entries = Entries(self.setup.bench, self.imported)
         self.identities: dict[str, payloads.Identity] = {}
         self.latest: dict[tuple[str, str], Sample] = {}
         self.faults: dict[str, str] = {}
@@ -96,10 +100,38 @@ class Evaluation:
             self.faults.pop(sample.instrument, None)
         if self.current:
             self.current.samples.append(sample)
+            if sample.instrument in self.entries.instruments:
+                self.entries.readings[event.seq] = TypedReading(event.seq, self.current, event.data, sample)
+
+    def _on_corrected(self, event: Record[str, payloads.Corrected]) -> None:
+        reading = self.entries.readings[event.data["reading"]]
+        old = reading.sample
+        self.entries.correct(event.data, self.steps)
+        self.latest = {key: reading.sample if sample == old else sample for key, sample in self.latest.items()}
+        self._fold_again()
+
+    def try_correction(self, correction: payloads.Corrected) -> None:
+        """Raises InputError for one that cannot be evaluated, and so would spoil the journal."""
+        reading = self.entries.readings[correction["reading"]]
+        before = reading.data
+        try:
+            self.entries.put(reading, reading.after(correction), self.steps)
+            if reason := self.evaluator.why_not_take(reading.sample):
+                raise InputError(reason)
+            self._fold_again()
+            self._evaluate()
+        except InputError:
+            raise
+        except (ArithmeticError, ValueError, MeasurementError) as error:
+            raise InputError(f"the result cannot be evaluated with that value ({error})") from None
+        finally:
+            self.entries.put(reading, before, self.steps)
+            self._fold_again()
 
     def _on_begin(self, event: Record[str, payloads.Began]) -> None:
         data = event.data
         self.current = Step(data["step"], data["kind"], data["title"], data["info"], event.elapsed)
+        self.current.standing = self.entries.standing
         self.steps.append(self.current)
         self.activity = data["title"]
 
@@ -135,6 +167,7 @@ class Evaluation:
     def _on_end(self, event: Record[str, payloads.Ended]) -> None:
         step = self._close_step()
         step.state = "done"
+        self.entries.accept(step)
         self._watch_clock(event)
         if step is not self._tried:
             self._fold(step)
@@ -159,21 +192,25 @@ class Evaluation:
         self._leave_out(step, event.data["reason"])
 
     def _on_rejected(self, event: Record[str, payloads.SetAside]) -> None:
-        """The one event whose work grows with the session: the result is folded again without the step."""
+        """Like a correction, its work grows with the session: the result is folded again without the step."""
         step = self.steps[event.data["step"] - 1]
         step.state = "rejected"
+        self.entries.withdraw(step)
         self._leave_out(step, event.data["reason"])
         self._fold_again()
 
     def _on_prompt(self, event: PromptEvent) -> None:
-        self.prompt = event
+        self.prompt, self.watching = event, None
         if self.current:
             self.activity = self.current.title
 
     def _on_answer(self, event: Record[str, payloads.Answer]) -> None:
-        self.prompt = None
-        if self.current:
+        if self.current and not (self.prompt and "offers" in self.prompt.data):
             self.current.answers.append(event.data["text"])
+        self.prompt = None
+
+    def _on_watching(self, event: Record[str, payloads.Watching]) -> None:
+        self.watching = event.data
 
     def _on_message(self, event: Record[str, payloads.Words]) -> None:
         self.activity = event.data["text"]
@@ -212,6 +249,7 @@ class Evaluation:
     def _on_resumed(self, event: Event) -> None:
         self.status, self.reason, self.prompt = "running", "", None
         self.sittings += 1
+        self.entries.standing = {}
         self._watch_clock(event)
         self._forget_actuators()
         self._flag_overdue(event)
@@ -292,6 +330,8 @@ class Evaluation:
             "rejected": self._set_aside,
         }
         document.update(cast(Document, outcome.details))
+        if self.entries.corrections:
+            document["corrected"] = self.entries.corrections
         if self.reason:
             document["reason"] = self.reason
         if self._truth is not None:

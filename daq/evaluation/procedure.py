@@ -51,6 +51,17 @@ class Step:
     answers: list[str] = field(default_factory=list)
     state: Literal["open", "done", "void", "rejected"] = "open"
     reason: str = ""
+    standing: Mapping[str, Sample] = field(default_factory=dict)
+    """For each typed instrument, its last entry in the earlier steps of this sitting."""
+    corrected: bool = False
+    """Whether one of its samples was."""
+
+
+class Typed(NamedTuple):
+    """An entry that was understood, and is not yet recorded."""
+
+    reading: Reading
+    sample: Sample
 
 
 class Void(Exception):
@@ -64,6 +75,10 @@ class Run(Protocol):
     def repeating(self) -> bool:
         """Whether the last attempt at this task was broken off."""
 
+    @property
+    def step(self) -> Step:
+        """This attempt so far. A sample that the operator corrects changes in it."""
+
     def now(self) -> float:
         """The session's elapsed time."""
 
@@ -72,6 +87,20 @@ class Run(Protocol):
 
     def ask(self, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
         """Wait for the operator's choice; the first is the default. `action` tells a simulated bench what to do."""
+
+    def enter(
+        self,
+        instrument: str,
+        text: str = "",
+        offers: Sequence[str] = (),
+        also: Sequence[str] = (),
+        settle: float = 0.0,
+        **action: Any,
+    ) -> Typed | str:
+        """After `text`, ask for a typed instrument's reading. `offers` and, unshown, `also` are words to take instead.
+
+        A simulated operator does `action`, and lets `settle` pass.
+        """
 
     def tell(self, text: str, **action: Any) -> None:
         """Tell the operator something without waiting."""
@@ -182,6 +211,10 @@ class Evaluator(ABC, Generic[Found, Whole]):
 
     def why_not_reject(self, step: Step) -> str:
         """The reason that this step must stay, if there is one."""
+        return ""
+
+    def why_not_take(self, sample: Sample) -> str:
+        """The reason that a reading cannot be corrected to this, if there is one."""
         return ""
 
 

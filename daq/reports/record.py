@@ -78,6 +78,14 @@ def rejected_table(certificate: Certificate) -> Table:
     return Table(say("Rejected readings"), (say("step"), say("title"), say("state"), say("reason")), rows, note)
 
 
+def corrected_table(certificate: Certificate) -> Table:
+    found = certificate.document.get("corrected", ())
+    rows = [[str(e["step"]), f"#{e['reading']} {e['name']}", *e["typed"], e["reason"]] for e in found]
+    columns = (say("step"), say("reading"), say("first typed"), say("corrected to"), say("reason"))
+    note = say("The corrected value counts in the results, and the original stays in the record.")
+    return Table(say("Corrected readings"), columns, rows, note)
+
+
 def notes_table(certificate: Certificate) -> Table:
     rows = [[time_text(datetime.fromisoformat(note.utc)), note.data["text"]] for note in certificate.evaluation.notes]
     return Table(say("Operator's notes"), (say("time"), say("note")), rows)
@@ -146,6 +154,7 @@ def record_sections(certificate: Certificate) -> list[Section]:
         Section("figure", "", figures=charts),
         *(_section("cycles", table) for table in own_cycles),
         _section("rejected", rejected_table(certificate), say("None.")),
+        _section("corrected", corrected_table(certificate)),
         _section("notes", notes_table(certificate)),
         Section("remarks", say("Remarks"), text=statements.remarks(certificate)),
         Section("budgets", say("Uncertainty budgets"), tables=budgets, text=[units] if budgets else []),

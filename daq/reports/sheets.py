@@ -55,21 +55,24 @@ def _readings(certificate: Certificate) -> Iterator[Sequence[Cell]]:
     if evaluation.path is None:
         raise ValueError("an export needs an evaluation from replay_session")
     steps, step, digest = iter(evaluation.steps), None, ""
+    typed = evaluation.entries.readings
     for event in islice(read_events(evaluation.path), evaluation.last.seq):
         digest = event.hash
         if event.kind in ("begin", "end", "void"):
             step = next(steps, None) if event.kind == "begin" else None
         elif event.kind == "reading":
-            data: Mapping[str, object] = event.data
-            sample = calibrated(evaluation.setup.bench, event.elapsed, event.data)
-            yield [
-                *(event.seq, event.utc, event.elapsed),
-                *((step.number, step.title, step.state) if step else (None, None, "between steps")),
-                *(event.data["instrument"], event.data["quantity"], event.data["value"], event.data["unit"]),
-                *(sample.quantity, sample.value, _legible(event.data["raw"], evaluation.imported)),
-                *(json.dumps(data[key], ensure_ascii=False) if key in data else None for key in ("context", "tags")),
-                step.reason if step else None,
-            ]
+            for data, reason in typed[event.seq].versions() if event.seq in typed else [(event.data, "")]:
+                keys: Mapping[str, object] = data
+                sample = calibrated(evaluation.setup.bench, event.elapsed, data)
+                yield [
+                    *(event.seq, event.utc, event.elapsed),
+                    *((step.number, step.title) if step else (None, None)),
+                    "corrected" if reason else step.state if step else "between steps",
+                    *(data["instrument"], data["quantity"], data["value"], data["unit"]),
+                    *(sample.quantity, sample.value, _legible(data["raw"], evaluation.imported)),
+                    *(json.dumps(keys[k], ensure_ascii=False) if k in keys else None for k in ("context", "tags")),
+                    reason or (step.reason if step else None),
+                ]
     if digest != evaluation.last.hash:
         raise MeasurementError(f"{evaluation.path} changed while it was being exported; try again")
 

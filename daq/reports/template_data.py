@@ -72,7 +72,7 @@ def _facts(facts: Facts) -> Facts:
 
 
 def _section(certificate: Certificate, section: Section) -> Data:
-    figures = section.name not in ("items", "standards", "rejected", "notes")
+    figures = section.name not in ("items", "standards", "rejected", "corrected", "notes")
     return {
         "name": section.name,
         "title": section.title,

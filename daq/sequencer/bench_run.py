@@ -5,7 +5,7 @@ from typing import Any
 
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.document import Diagnostic
-from daq.evaluation.procedure import Sample
+from daq.evaluation.procedure import Sample, Step, Typed
 from daq.evaluation.samples import calibrated
 from daq.sequencer.controls import Controls
 from daq.sequencer.recorder import Recorder
@@ -65,6 +65,10 @@ class BenchRun:
         steps = self._evaluation.steps
         return len(steps) > 1 and steps[-2].state == "void" and steps[-2].kind == steps[-1].kind
 
+    @property
+    def step(self) -> Step:
+        return self._evaluation.steps[-1]
+
     def now(self) -> float:
         return self._clock.now()
 
@@ -75,29 +79,79 @@ class BenchRun:
         self._clock.wait(seconds, self.attend)
 
     def ask(self, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
-        return self._prompt(text, choices, action)
+        prompt = self._put(payloads.Prompt(text=text, choices=list(choices)))
+        if self._operator:
+            self.wait(self._operator.hesitation(action))
+            if self._evaluation.prompt:
+                self._on_answer(prompt, choices[0] if choices else self._operator.found(action))
+        self._await_answer()
+        if self._laboratory and action and choices and self._answer == choices[0]:
+            self._laboratory.act(action)
+        return self._answer
+
+    def enter(
+        self,
+        instrument: str,
+        text: str = "",
+        offers: Sequence[str] = (),
+        also: Sequence[str] = (),
+        settle: float = 0.0,
+        **action: Any,
+    ) -> Typed | str:
+        question, refusal = f"{text} {self._rig.call(instrument, 'question')}", ""
+        while True:
+            prompt = payloads.Prompt(text=refusal + question, choices=[], offers=list(offers))
+            answer = self._type(instrument, prompt, action, settle, also)
+            if (word := answer.strip().lower()) in (*offers, *also):
+                return word
+            try:
+                return self._understood(instrument, answer)
+            except InputError as error:
+                refusal, action, settle = f"Not taken: {error}. ", {}, 0.0
+
+    def _understood(self, instrument: str, text: str) -> Typed:
+        try:
+            reading = self._rig.call(instrument, "understand", text)
+            return Typed(reading, calibrated(self._rig.bench, self.now(), reading_data(instrument, reading, {})))
+        except MeasurementError as error:
+            raise InputError(str(error).removeprefix(f"{instrument}: ")) from None
 
     def _ask_for_reading(self, instrument: str, question: str) -> str:
-        return self._prompt(f"{instrument}: {question}", (), {}, instrument)
+        return self._type(instrument, payloads.Prompt(text=f"{instrument}: {question}", choices=[]), {})
 
     def _ask_to_set(self, instrument: str, text: str, value: float) -> str:
         return self.ask(f"{instrument}: {text}", controller=instrument, set_point=value)
 
-    def _prompt(self, text: str, choices: Sequence[str], action: dict[str, object], typing: str = "") -> str:
-        self.attend()
-        prompt = self._recorder.write("prompt", payloads.Prompt(text=text, choices=list(choices)))
+    def _type(
+        self,
+        instrument: str,
+        prompt: payloads.Prompt,
+        action: dict[str, object],
+        settle: float = 0.0,
+        also: Sequence[str] = (),
+    ) -> str:
+        seq, began = self._put(prompt), self.now()
         if self._operator:
             self.wait(self._operator.hesitation(action))
+            if action:
+                self._operator.act(action)
+            self.wait(settle)
             if self._evaluation.prompt:
-                text = (
-                    self._operator.typed(typing) if typing else choices[0] if choices else self._operator.found(action)
-                )
-                self._on_answer(prompt.seq, text)
+                self._on_answer(seq, self._operator.typed(instrument))
+        self._await_answer()
+        if self._laboratory and action and not self._operator:
+            self._laboratory.act(action)
+            if self._answer.strip().lower() not in also:  # a person does not wait for a simulated balance
+                self.wait(began + settle - self.now())
+        return self._answer
+
+    def _put(self, prompt: payloads.Prompt) -> int:
+        self.attend()
+        return self._recorder.write("prompt", prompt).seq
+
+    def _await_answer(self) -> None:
         while self._evaluation.prompt:
             self.stand_by()
-        if self._laboratory and action and choices and self._answer == choices[0]:
-            self._laboratory.act(action)
-        return self._answer
 
     def tell(self, text: str, **action: Any) -> None:
         if self._laboratory and action:
@@ -178,6 +232,25 @@ class BenchRun:
                 raise InputError(f"answer with: {', '.join(choices)}")
         self._recorder.write("answer", payloads.Answer(prompt=prompt, text=text))
         self._answer = text
+
+    def _on_correct(self, seq: int | None, text: str, reason: str) -> None:
+        evaluation = self._evaluation
+        typed = evaluation.entries.to_correct(seq, evaluation.steps)
+        reading = self._understood(typed.sample.instrument, text).reading
+        if (reading.value, reading.resolution) == (typed.data["value"], typed.data.get("resolution")):
+            raise InputError(f"reading #{typed.seq} is {typed.text} already")
+        correction = payloads.Corrected(
+            reading=typed.seq,
+            value=reading.value,
+            raw=reading.raw.decode("latin-1"),
+            resolution=reading.resolution or 0.0,
+            reason=_stated(reason, "a reason"),
+        )
+        evaluation.try_correction(correction)
+        self._recorder.write("corrected", correction)
+        step = evaluation.current
+        if step and not step.samples and step.kind not in evaluation.evaluator.rejectable:
+            raise Repeat(f"reading #{typed.seq} was corrected")  # what it asks may rest on the old value
 
     def _on_pause(self) -> None:
         if self._evaluation.status == "paused":

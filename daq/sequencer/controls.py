@@ -42,6 +42,10 @@ class Controls:
         """Take a finished cycle, by default the last, out of the result."""
         return self._send("reject", step, reason)
 
+    def correct(self, reading: int | None, text: str, reason: str) -> "Future[None]":
+        """Put a typed reading right: that of the event numbered `reading`, or by default the last."""
+        return self._send("correct", reading, text, reason)
+
     def note(self, text: str) -> "Future[None]":
         return self._send("note", text)
 

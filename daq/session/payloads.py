@@ -81,16 +81,33 @@ class Read(TypedDict):
     tags: NotRequired[Mapping[str, object]]
 
 
+class Corrected(TypedDict):
+    reading: int
+    value: float
+    raw: str
+    resolution: float
+    reason: str
+
+
 class Words(TypedDict):
     text: str
 
 
 class Prompt(Words):
     choices: list[str]
+    offers: NotRequired[list[str]]
+    """Where a reading is to be typed: the words that may be given in its place."""
 
 
 class Answer(Words):
     prompt: int
+    by: NotRequired[str]
+    """The instrument that saw it done, where nobody answered."""
+
+
+class Watching(Words):
+    fraction: float | None
+    """How much of an aim is reached."""
 
 
 class Waiting(Words):
@@ -126,4 +143,4 @@ class Closed(TypedDict):
 
 Payload: TypeAlias = (
     Opened | Identified | Began | Ended | SetAside | Read | Words | Prompt | Answer | Waiting | Fault | Resumed | Closed
-) | (Nothing | Truth)
+) | (Corrected | Watching | Nothing | Truth)

@@ -108,6 +108,11 @@ def bench_routes(daemon: Daemon) -> APIRouter:
         """Take a finished cycle out of the result. It stays in the record."""
         return await command(body, lambda controls: controls.reject(body.step, body.reason))
 
+    @routes.post("/correct")
+    async def correct(body: bodies.Correct) -> Response:
+        """Put a typed reading right. The original stays in the record."""
+        return await command(body, lambda controls: controls.correct(body.reading, body.text, body.reason))
+
     @routes.post("/note")
     async def note(body: bodies.Note) -> Response:
         """Add a note to the record."""

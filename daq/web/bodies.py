@@ -65,6 +65,11 @@ class Reject(Repeat):
     step: int | None = Field(default=None, description="By default, the last finished cycle.")
 
 
+class Correct(Repeat):
+    reading: int | None = Field(default=None, description="The seq of a typed reading; by default, the last.")
+    text: Text = Field(description="What should have been typed.")
+
+
 class Note(Command):
     text: Text
 

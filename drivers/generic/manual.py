@@ -78,16 +78,22 @@ class Manual(Driver):
     def identify(self) -> Identity:
         return Identity(model="typed by the operator")
 
-    def read(self) -> Sequence[Reading]:
-        quantity, unit = self.settings.quantity, self.settings.unit
+    def question(self) -> str:
+        unit = self.settings.unit
+        return f"Type the {self.settings.quantity} shown, " + (f"in {unit}" if unit else "with its unit")
+
+    def understand(self, text: str) -> Reading:
+        """Raises BadReply or InvalidReading for what is no reading."""
+        quantity, unit, raw = self.settings.quantity, self.settings.unit, text.encode("utf-8", "replace")
         context = {"unit": unit} if unit else {}
-        question = f"Type the {quantity} shown, " + (f"in {unit}" if unit else "with its unit")
+        step = last_digit(*_understand(quantity, raw, context), quantity)
+        return self.vetted([Reading(quantity, self.decode(quantity, raw, context), raw, context, step)])[0]
+
+    def read(self) -> Sequence[Reading]:
         cause = ""
         while True:
-            raw = self._ask(cause + question).encode("utf-8", "replace")
             try:
-                step = last_digit(*_understand(quantity, raw, context), quantity)
-                return self.vetted([Reading(quantity, self.decode(quantity, raw, context), raw, context, step)])
+                return [self.understand(self._ask(cause + self.question()))]
             except (BadReply, InvalidReading) as error:
                 cause = f"Not taken: {error}. "
 

@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from daq.config.bench import Bench
 from daq.evaluation.display import Chart, Table
 from daq.evaluation.document import Results
-from daq.evaluation.procedure import Evaluator, Procedure, Step
+from daq.evaluation.procedure import Evaluator, Procedure, Sample, Step
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
 from daq.procedures.gas_fill import certificate, checks, model, presentation, steps, table
@@ -36,6 +36,9 @@ class GasFillEvaluator(Evaluator[GasFillDetails, GasFillDocument]):
 
     def why_not_reject(self, step: Step) -> str:
         return self.notes.why_not_reject(step)
+
+    def why_not_take(self, sample: Sample) -> str:
+        return self.notes.air.why_not_take(sample)
 
     def step_values(self) -> dict[int, str]:
         return presentation.step_values(self.notes)

@@ -84,7 +84,8 @@ def _weighed(inputs: Inputs, notes: Notebook, differences: Sequence[Number], *, 
             error = notes.air.error(inputs, plan.stage_name(stage))
             lifted = lift(mean, volume) + inputs.product(f"air density, {plan.stage_name(stage)}", error, volume)
         else:
-            error, lifted = shared_error, lift(mean + shared_error, volume)
+            error = shared_error + notes.air.staleness(inputs, plan.stage_name(stage))
+            lifted = lift(mean + error, volume)
         air = mean + error
         tares = [sign * tare_in_air(*weights[name], air) for name, sign in notes.tares[stage]]
         found.append(excess_mass(balanced_mass(indication, air), lifted, tares))

@@ -146,7 +146,7 @@ class Notebook:
         self.scheme = "".join("AB"[load != readings.loads[0]] for load in readings.loads)
         reference, sample = levels_without_linear_drift(*readings)
         self.balance.watch_for_blunder(step, sample - reference - stage.difference if stage.n else 0.0)
-        density = self.air.add(step.samples)
+        density = self.air.add(step)
         displacement = self._volumes[self.stage] - (sample - reference) / CONVENTIONAL_DENSITY
         stage.add(sample, reference, density, displacement if self.corrects_buoyancy else 0.0)
         steadied, _ = stage.rows[-1]

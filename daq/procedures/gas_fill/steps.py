@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from daq.balance_cycles.steps import Cycle, Load, review
+from daq.balance_cycles.loads import Load
+from daq.balance_cycles.steps import Cycle, review
 from daq.evaluation.procedure import Remaining, Run, Task, Void
 from daq.metrology.rounding import format_number
 from daq.procedures.gas_fill.aims import cycles_left, expected_difference, next_aim, stage_goal
@@ -17,11 +18,13 @@ _MOST_TRIES = 3
 def _cycle(notes: Notebook) -> Cycle:
     plan, tare = notes.plan, notes.plan.tares()[notes.stage]
     expected, leeway = expected_difference(notes, notes.stage)
+    rough = plan.reference.mass
+    level = rough and rough + sum(notes.bench.weights[name].nominal for name in tare.reference)
     loads = [
-        Load(letter, " + ".join([name, *weights]), {"load": [role, *weights], "fills": notes.aims}, apart)
-        for letter, role, name, weights, apart in (
-            ("A", "reference", plan.reference.name, tare.reference, 0.0),
-            ("B", "sample", plan.sample.name, tare.sample, expected),
+        Load(letter, " + ".join([name, *weights]), {"load": [role, *weights], "fills": notes.aims}, apart, None, mass)
+        for letter, role, name, weights, apart, mass in (
+            ("A", "reference", plan.reference.name, tare.reference, 0.0, level),
+            ("B", "sample", plan.sample.name, tare.sample, expected, level and level + (expected or 0.0)),
         )
     ]
     return Cycle(

@@ -19,7 +19,7 @@ from daq.balance_cycles.table import LOG_COLUMNS
 from daq.config.bench import Bench
 from daq.evaluation.display import Chart, Entry, Table
 from daq.evaluation.document import Results
-from daq.evaluation.procedure import Evaluator, Procedure, Step
+from daq.evaluation.procedure import Evaluator, Procedure, Sample, Step
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
 from daq.procedures.weight import certificate, checks, model, presentation, preview, steps, table
@@ -38,6 +38,9 @@ class WeightEvaluator(Evaluator[WeightDetails, WeightDocument]):
 
     def why_not_reject(self, step: Step) -> str:
         return self.notes.why_not_reject(step)
+
+    def why_not_take(self, sample: Sample) -> str:
+        return self.notes.air.why_not_take(sample)
 
     def model(self, inputs: Inputs) -> dict[str, Output]:
         return model.outputs(inputs, self.notes)

@@ -119,7 +119,7 @@ class Model:
         rough |= zip(design.references, certified, strict=True)
         volumes = [excess_volume(rough.get(name, 0.0), self.density(weighing, name)) for name in design.names]
         if self._air_error is None:
-            self._air_error = self._notes.air.error(inputs)
+            self._air_error = self._notes.air.error(inputs) + self._notes.air.staleness(inputs)
         airs, warmths = np.array([(c.air, c.warmth) for c in comparisons for _ in c.names]).T
         lifts = [buoyancy(1.0, volume) for volume in volumes]
         found = [

@@ -166,7 +166,7 @@ class Notebook:
         weighing = self.weighings[step.info.get("weighing", 0)]
         if step.kind == "cycle":
             self.latest = weighing
-            weighing.add(step, self.air.add(step.samples), self.air.temperature)
+            weighing.add(step, self.air.add(step), self.air.temperature)
         elif step.kind == "prepare":
             weighing.all[step.info["comparison"]].prepared = True
         elif step.kind == "pick":

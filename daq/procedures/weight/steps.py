@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from daq.balance_cycles.loads import NEAR_NOMINAL, Load
 from daq.balance_cycles.observations import AGAIN
-from daq.balance_cycles.steps import Cycle, Load, review
+from daq.balance_cycles.steps import Cycle, review
 from daq.evaluation.procedure import Remaining, Run, Task
 from daq.procedures.weight.comparison import Comparison
 from daq.procedures.weight.goals import cycle_goal, cycles_left, progress_of, states
 from daq.procedures.weight.items import parts
 from daq.procedures.weight.observations import ABSENCES, OTHER, TREATMENTS, WEIGH, Notebook, Weighing
 from daq.procedures.weight.plan import WeightPlan
-
-_PLAINLY_OFF_NOMINAL = 2e-3
 
 
 def letters(plan: WeightPlan, count: int) -> list[str]:
@@ -32,10 +31,17 @@ def _cycle(notes: Notebook, weighing: Weighing, comparison: Comparison) -> Cycle
     else:
         errors = [weight.mpe(notes.bench) or 0.0 for weight in design.items if weight.name in comparison.weights]
         expected = [design.nominal(load) - comparison.load for load in comparison.loads]
-        leeway = max(balance.tolerance, _PLAINLY_OFF_NOMINAL * comparison.load, 3 * max(errors, default=0.0))
+        leeway = max(balance.tolerance, NEAR_NOMINAL * comparison.load, 3 * max(errors, default=0.0))
     world = {"balance": plan.balance, "treated": list(notes.treatments)}
     loads = [
-        Load(letter, _spoken(notes, load), {"load": parts(load), **world}, apart, plan.position(load))
+        Load(
+            letter,
+            _spoken(notes, load),
+            {"load": parts(load), **world},
+            apart,
+            plan.position(load),
+            design.nominal(load),
+        )
         for letter, load, apart in zip(letters(plan, len(expected)), comparison.loads, expected, strict=True)
     ]
     before = balance.last_reading if comparison is weighing.latest else None

@@ -19,7 +19,7 @@ function armLater(node) {
 }
 
 function answers(view) {
-  const { seq, choices } = view.prompt;
+  const { seq, choices, offers = [] } = view.prompt;
   const send = (text) => post("answer", { session: view.name, prompt: seq, text });
   if (choices.length) {
     const [first, ...others] = choices;
@@ -31,7 +31,7 @@ function answers(view) {
     event.preventDefault();
     attempt(() => send(typed.value));
   };
-  return h("form.buttons.answers", { onsubmit }, typed, h("button.primary", withKey("Record")));
+  return h("form.buttons.answers", { onsubmit }, typed, h("button.primary", withKey("Record")), offers.map((word) => button(sentence(word), () => send(word))));
 }
 
 let waitEnds = null;
@@ -43,15 +43,25 @@ function showCountdown() {
   node.textContent = seconds ? `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}` : "";
 }
 
+/** What the balance shows while the prompt waits. The aim's mark stands short of the end, so that too much shows too. */
+function watched({ text, fraction }) {
+  if (fraction === null) return h("p", text);
+  const bar = h(fraction > 1.001 ? "div.over" : "div");
+  bar.style.width = `${90 * Math.min(Math.max(fraction, 0), 1.11)}%`;
+  return [h("p.amount", text), h("div.track.aim", bar)];
+}
+
 function underWay(view, live) {
-  const step = h("p.step", view.step || " ");
+  const before = view.steps.at(-2);
+  const repeated = before?.state === "void" && before.title === view.step;
+  const step = [h("p.step", view.step || "\u00a0"), repeated && h("p.soft", `Begun again. ${sentence(before.reason)}`)];
   if (view.status === "paused") {
     const resume = button(withKey("Resume"), () => post("resume", { session: view.name }), "primary.confirm");
     return [h("p.step", "The step that was under way will be repeated"), order("Paused"), live && armLater(h("div.buttons.answers", resume))];
   }
   if (!view.prompt) return [step, order(view.wait?.text ?? view.activity, "calm"), view.wait && view.speed && h("p.buttons.answers.countdown", { ariaHidden: "true" })];
   const played = h("p.buttons.answers.soft", "The simulator plays the operator.");
-  return [step, order(view.prompt.text), live && (view.played ? played : armLater(answers(view)))];
+  return [step, order(view.prompt.text), h("div.watching", { ariaLive: "off" }), live && (view.played ? played : armLater(answers(view)))];
 }
 
 function atRest(view, status, bench) {
@@ -70,6 +80,8 @@ function atRest(view, status, bench) {
   ];
 }
 
+let latest;
+
 function controls(view, mode, live) {
   const { name } = view;
   if (mode === "replay") return [button("Replay again…", () => commands.replay(name)), button("Stop the replay", stopReplay)];
@@ -78,6 +90,7 @@ function controls(view, mode, live) {
   return [
     running && button("Pause", () => post("pause", { session: name })),
     running && button("Repeat…", () => commands.repeat(name)),
+    view.typed.length > 0 && button("Correct…", () => commands.correct(latest)),
     button("Note…", () => commands.note(name)),
     button("Close for later…", () => commands.close(name)),
     button("Abort…", () => commands.abort(name), "danger"),
@@ -98,6 +111,7 @@ function progress({ done, total, left, elapsed, seconds_left }, moving) {
 
 export function showAction(view, mode, status) {
   const live = mode === "bench" && ["running", "paused"].includes(status.state);
+  latest = view;
   const moving = live || Boolean(view?.playing);
   const { name, step, activity, prompt, wait, reason, title, item, operator, started } = view ?? {};
   $("action").classList.toggle("calling", live && Boolean((prompt && !view.played) || view.status === "paused"));
@@ -112,8 +126,10 @@ export function showAction(view, mode, status) {
     $("next").dataset.prompt = prompt?.seq ?? "";
     showCountdown();
   }
+  const watching = $("next").querySelector(".watching");
+  if (watching) draw(watching, view.watching, () => view.watching && watched(view.watching));
   draw($("progress"), [view?.progress, moving], () => view?.progress && progress(view.progress, moving));
-  draw($("controls"), [mode, live, name, view?.status], () => view && controls(view, mode, live));
+  draw($("controls"), [mode, live, name, view?.status, view?.typed.length > 0], () => view && controls(view, mode, live));
 }
 
 setInterval(showCountdown, 200);

@@ -98,6 +98,20 @@ export const reject = (session, step) =>
     danger: true,
   });
 
+export function correct({ name: session, typed }, seq = typed.at(-1).seq) {
+  const options = typed.toReversed().map((found) => h("option", { value: found.seq, selected: found.seq === seq }, `${found.text} · ${found.name} · ${found.step}`));
+  const [choice, value] = [h("select", { name: "reading" }, options), line("text", { required: true, autofocus: true })];
+  choice.onchange = () => (value.value = typed.find((found) => found.seq === Number(choice.value)).text);
+  choice.onchange();
+  return form({
+    title: "Correct a typed reading",
+    text: "The new value counts in the result. The original stays in the record.",
+    fields: [field("Reading", choice), field("It should be", value), field("Reason, for the record", line("reason", { required: true }))],
+    verb: "Correct",
+    send: ({ reading, text, reason }) => post("correct", { session, reading: Number(reading), text, reason }),
+  });
+}
+
 export const repeat = (session) =>
   withReason("repeat", { session }, {
     title: "Repeat the step under way?",

@@ -1,4 +1,4 @@
-// What the operator judges a series by: each cycle's value, the checks of what U assumes, and what is done.
+// What the operator judges a series by: each cycle's value, what was typed, the checks of what U assumes, and what is done.
 import * as commands from "./commands.js";
 import { $, button, draw, h, table, tag } from "./dom.js";
 
@@ -11,6 +11,15 @@ function cycleRows({ name, cycles, steps }, live) {
     return [step?.title ?? `Step ${number}`, h("td.number", value), h("td.number", reject)];
   };
   return [h("h2", "Cycles"), table(["", h("div.number", "value"), ""], cycles.map(row))];
+}
+
+function typedRows(view, live) {
+  const row = ({ seq, step, name, text, corrected }) => [
+    [name, h("div.soft.small", step)],
+    h("td.number", text, corrected && h("div.soft.small.wraps", corrected)),
+    h("td.number", live && button("Correct…", () => commands.correct(view, seq))),
+  ];
+  return [h("h2", "Typed readings"), table(["", h("div.number", "typed"), ""], view.typed.toReversed().map(row))];
 }
 
 function checks(diagnostics) {
@@ -39,6 +48,7 @@ export function showReview(view, live) {
   $("panel").classList.toggle("reviewing", Boolean(live && view.reviewing));
   const rejectable = view?.steps.filter((step) => step.rejectable).map(({ number }) => number);
   draw($("cycles"), [view?.name, cycles, rejectable, live], () => cycles.length > 0 && cycleRows(view, live));
+  draw($("typed"), [view?.name, view?.typed, live], () => view?.typed.length > 0 && typedRows(view, live));
   draw($("diagnostics"), diagnostics, () => diagnostics.length > 0 && checks(diagnostics));
   draw($("checklist"), entries, () => entries.length > 1 && checklist(entries));
 }
