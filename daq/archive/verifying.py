@@ -33,7 +33,7 @@ from drivers.roles import UNITS
 
 _ARITHMETIC = 1e-6
 """The part of u by which another computer's arithmetic may move a figure."""
-_GIVEN_AT_THE_START = ("item", "operator", "customer")
+_GIVEN_AT_THE_START = ("item", "operator", "customer", "recalled")
 _MADE_ABSOLUTE = ("laboratory.wording", "laboratory.logo", "laboratory.template", "laboratory.fonts")
 
 
@@ -167,7 +167,7 @@ def _configuration(evaluation: Evaluation) -> Check:
     try:
         bench = parse_bench(setup.bench_file.text, Path("the stored bench")).bench
         with located("the stored plan", setup.plan_text):
-            plan = type(setup.plan).model_validate(parse_toml(setup.plan_text, "the stored plan"))
+            plan = type(setup.plan).model_validate(parse_toml(setup.plan_text, "the stored plan")).completed(bench)
     except InputError as error:
         return checked("configuration", None, f"the stored text cannot be read here: {error}")
     for name, stored, used, source, written, given in (

@@ -42,7 +42,11 @@ def test_without_a_terminal_it_prints_plain_lines(tmp_path):
 @pytest.fixture
 def manual_plan(tmp_path):
     edited(tmp_path, "benches/mass.toml", ('driver = "mt-sics"\naddress = "COM3"', 'driver = "manual"\nunit = "g"\n#'))
-    changes = [("cycles = 9", "cycles = 2"), ('"90 s"', '"0 s"'), ('ambient = ["ambient"]', "buoyancy = false")]
+    changes = [
+        ("cycles = 9", "alternate = false\ncycles = 2"),
+        ('"90 s"', '"0 s"'),
+        ('ambient = ["ambient"]', "buoyancy = false"),
+    ]
     return edited(tmp_path, "plans/gas-fill.toml", *changes, ("volume_difference =", "#"), ("swelling =", "#"))
 
 

@@ -130,7 +130,10 @@ def test_a_doubtful_entry_costs_one_more_and_no_cycle(tmp_path, at, wrong, words
 
 def test_unusual_air_can_be_kept_and_is_no_wrong_load(tmp_path):
     document, _ = typed(tmp_path, ["1013.25", "20.00", "5", "keep", *ABBA, ""], plan(tmp_path))
-    assert (document["ambient"]["humidity"]["mean"], document["verdicts"][0]["verdict"]) == (0.05, "pass")
+    assert (document["ambient"]["humidity"]["mean"], document["verdicts"][0]["verdict"]) == (
+        pytest.approx(0.05),
+        "pass",
+    )
 
 
 def test_a_last_zero_may_be_left_out(tmp_path):
