@@ -7,12 +7,13 @@ from typing_extensions import TypedDict
 from daq.balance_cycles.plan import CONDITIONS, WeighingPlan, condition_text, implausible
 from daq.config.bench import Bench
 from daq.evaluation.procedure import Sample, Step
-from daq.evaluation.words import say
+from daq.evaluation.words import caution, say
 from daq.metrology.air import CONVENTIONAL_AIR, FORMULA_UNCERTAINTY, VALID, air_density
 from daq.metrology.model import Estimate, Inputs, Number
 
 _UNMEASURED = Estimate.within(0.12, value=CONVENTIONAL_AIR)
 _USUAL = {"pressure": 101_325.0, "temperature": 293.15, "humidity": 0.5}
+_NAMES = {"pressure": say("pressure"), "temperature": say("temperature"), "humidity": say("humidity")}
 _UNITS = {"pressure": "Pa", "temperature": "K", "humidity": "1"}
 _HOUR = 3600.0
 _HOURLY_CHANGE = {"pressure": 100.0, "temperature": 0.7, "humidity": 0.05}
@@ -136,17 +137,23 @@ class AirRecord:
         }
 
     def warnings(self) -> list[str]:
-        found = []
+        found: list[str] = []
         for quantity, extremes in self._extremes.items():
             channel = self._bench.instruments[self._sensors[quantity]].calibration.channel(quantity)
             ranges = {
-                "the plan's limits": getattr(self._plan.limits, quantity),
-                "the range of the CIPM-2007 equation": VALID[quantity],
-                "its instrument's calibrated range": channel.range,
+                say("the plan's limits"): getattr(self._plan.limits, quantity),
+                say("the range of the CIPM-2007 equation"): VALID[quantity],
+                say("its instrument's calibrated range"): channel.range,
             }
             for name, limits in ranges.items():
                 for value in [value for value in extremes if limits and not limits[0] <= value <= limits[1]][:1]:
-                    found.append(f"The air's {quantity} reached {condition_text(quantity, value)}, outside {name}.")
+                    reached = say(
+                        "The air's {quantity} reached {value}, outside {limits}.",
+                        quantity=_NAMES[quantity],
+                        value=condition_text(quantity, value),
+                        limits=name,
+                    )
+                    found.append(caution(reached))
         return found
 
     def statement(self) -> str:

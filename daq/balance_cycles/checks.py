@@ -7,6 +7,7 @@ from daq.balance_cycles.series import CycleSeries
 from daq.balance_cycles.target import Goal
 from daq.evaluation.diagnostics import Subject, of_curve, of_series
 from daq.evaluation.document import Diagnostic
+from daq.evaluation.words import caution, joined, say
 from daq.metrology.rounding import format_number
 
 ADVICE = {
@@ -49,7 +50,8 @@ def target_warnings(plan: WeighingPlan, goal: Goal, done: int) -> list[str]:
 def deviation_warnings(balance: BalanceRecord, deviation: Deviation, where: str, cycles: int) -> list[str]:
     plan = balance.plan
     if deviation.source == "none":
-        return [f"{where}: one cycle shows no scatter and none is stated, so U lacks repeatability and is too small."]
+        lack = say("one cycle shows no scatter and none is stated, so U lacks repeatability and is too small.")
+        return [caution(joined([where, lack], ": "))]
     if deviation.source == "bench":
         return [f"{where}: one cycle shows no scatter, so the bench file's repeatability stands in for it."]
     if deviation.s < 1e-6 * balance.resolution:

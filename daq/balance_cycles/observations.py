@@ -7,6 +7,7 @@ from daq.balance_cycles.plan import WeighingPlan
 from daq.config.bench import Bench
 from daq.evaluation.display import RECENT
 from daq.evaluation.procedure import Sample, Step
+from daq.evaluation.words import caution, say
 from daq.metrology.rounding import format_number
 
 KEEP = "keep"
@@ -69,7 +70,7 @@ class BalanceRecord:
                 self.resolution = resolution
                 self.remarks["resolution"] = "The balance showed a coarser step than the bench file's; that is used."
             if not self.channel.covers(value):
-                self.remarks["range"] = "Some readings lie outside the balance's calibrated range."
+                self.remarks["range"] = caution(say("Some readings lie outside the balance's calibrated range."))
             if not tags["load"]:
                 self.last_reading = value
             loads.append(tags["load"])

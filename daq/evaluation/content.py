@@ -80,8 +80,8 @@ class Content:
     figure: Chart | None = None
     """Only one that serves the customer. The record has all the evaluator's charts."""
     cautions: Sequence[str] = ()
-    """What limits the result or its use. The report adds failed diagnostics and overdue standards; the
-    evaluator's other warnings go to the record alone."""
+    """What limits the result or its use. The report adds failed diagnostics, overdue standards, and each warning
+    that was made with `daq.evaluation.words.caution`; the other warnings go to the record alone."""
     specification: str = ""
     """What the procedure's own requirements come from, such as "OIML R 111-1:2004, Table 1"."""
 

@@ -1,10 +1,9 @@
 """From an evaluator to what the document says: results, then details, diagnostics, verdicts and warnings."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from daq.config.amounts import Capability
+from daq.evaluation.capability import least_expanded, level_of, raise_to
 from daq.evaluation.corrections import with_corrections
 from daq.evaluation.display import Preview, Table
 from daq.evaluation.document import Details, Diagnostic, Document, Results, Verdict
@@ -13,11 +12,7 @@ from daq.evaluation.setup import Setup
 from daq.evaluation.verdicts import judge, stated
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Model
-from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_number, format_result
-
-CMC = "raised to the laboratory's CMC"
-"""The name of the budget line that makes up the difference."""
 
 
 class Outcome(NamedTuple):
@@ -30,30 +25,6 @@ class Outcome(NamedTuple):
 
 def whole_model(setup: Setup, evaluator: AnyEvaluator) -> Model:
     return with_corrections(evaluator.model, setup.common.corrections, setup.main_result)
-
-
-def _raise_to_capability(key: str, result: Quantity, capabilities: Sequence[Capability]) -> None:
-    """Where ranges meet, the larger CMC holds. k stays, so u rises with U."""
-    level, unit = result.get("at", result.get("nominal", result["value"])), result["unit"]
-    holding = (cmc for cmc in capabilities if cmc.chooses(key, "") and cmc.fits(unit) and cmc.covers(level))
-    floor = max((cmc.U.of(level) for cmc in holding), default=0.0)
-    if floor > result["U"]:
-        u, before = floor / result["k"], format_result(result["value"], result["U"], unit)
-        added = math.sqrt(max(u * u - result["u"] ** 2, 0.0))
-        result["budget"].append(
-            {
-                "name": CMC,
-                "value": 0.0,
-                "unit": unit,
-                "u": added,
-                "dof": None,
-                "distribution": "normal",
-                "sensitivity": 1.0,
-                "contribution": added,
-            }
-        )
-        result["u"], result["U"] = u, floor
-        result["text"] = result["text"].replace(before, format_result(result["value"], floor, unit))
 
 
 def _unheeded(setup: Setup, results: Results, main: str) -> Iterator[str]:
@@ -77,9 +48,9 @@ def conclude(setup: Setup, evaluator: AnyEvaluator) -> Outcome:
     outputs = whole_model(setup, evaluator)(budget)
     results = {key: budget.quantity(output, common.coverage, common.k) for key, output in outputs.items()}
     details = evaluator.details(budget, outputs, results)
-    if capabilities := [cmc for cmc in setup.bench.cmc if cmc.procedure == common.procedure]:
+    if any(cmc.procedure == common.procedure for cmc in setup.bench.cmc):
         for key, result in results.items():
-            _raise_to_capability(key, result, capabilities)
+            raise_to(result, least_expanded(setup.bench, common.procedure, key, result["unit"], level_of(result)))
         details = evaluator.details(budget, outputs, results)  # so that whatever follows from U has the stated one
     diagnostics = list(procedure.diagnostics(evaluator, results, details))
     failed = [found for found in diagnostics if found["matters"]]

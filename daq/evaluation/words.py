@@ -10,6 +10,20 @@ class Words(str):
     values: Mapping[str, str]
 
 
+class Caution(str):
+    """A warning that limits the result, so that the certificate carries its `words`. Others go to the record alone."""
+
+    words: str
+    advice: str
+
+
+def caution(words: str, advice: str = "") -> Caution:
+    """The advice is for the operator, and not for the customer."""
+    warning = Caution(f"{words} {advice}".strip())
+    warning.words, warning.advice = words, advice
+    return warning
+
+
 def say(phrase: str, /, **values: object) -> Words:
     """Such as `say("Compared with {reference}.", reference=name)`. The phrase is a literal: it is the key in a
     wording file. Format numbers beforehand. A value may itself be `Words`; `+`, `join` and f-strings make plain text.

@@ -12,7 +12,7 @@ from daq.config.laboratory import Laboratory
 from daq.config.particulars import Particulars
 from daq.evaluation.content import Content, Facts, Item, ResultTable, Standard, Stated
 from daq.evaluation.fold import Evaluation
-from daq.evaluation.words import joined, say
+from daq.evaluation.words import Caution, joined, say
 from daq.metrology.quantity import Quantity
 from daq.reports.text import NOT_STATED, grouped, time_text
 from daq.reports.wording import Wording, known, load_wording
@@ -96,6 +96,7 @@ class Certificate:
         else:  # nothing tells which of its warnings limit the result, so all of them stay
             failed = [found["text"] for found in self.document["diagnostics"] if found["matters"]]
             cautions = [text for text in self.document["warnings"] if text not in failed and text[:8] != "Overdue:"]
+            cautions = [text for text in cautions if not isinstance(text, Caution)]
             content = Content(figure=next(iter(evaluator.charts(self.document, None)), None), cautions=cautions)
         stated = content.stated or [Stated(key, "") for key in self.results]
         stated = [each._replace(quantity=each.quantity or self.results[each.key]) for each in stated]

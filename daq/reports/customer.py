@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from daq.evaluation.capability import is_raised
 from daq.evaluation.content import Facts, ResultTable, Standard
 from daq.evaluation.display import Chart, Table
 from daq.evaluation.document import Verdict
@@ -76,7 +77,7 @@ def _completed(certificate: Certificate, table: ResultTable, waiting: list[Verdi
         for row, quantity in zip(rows, shown, strict=True):
             row.append(statements.k_text(quantity) if quantity else "–")
     for row, quantity in zip(rows, shown, strict=True):
-        if quantity and statements.is_raised(quantity):
+        if quantity and is_raised(quantity):
             row[0], note = joined([row[0], _CMC_SIGN]), joined([table.note, _CMC_SIGN, statements.RAISED])
     judged = [next((v for v in waiting if "limits" in v and v["result"] == key), None) for key in keys]
     if any(judged):
@@ -115,7 +116,7 @@ def _results(certificate: Certificate) -> Iterator[Section]:
         if table.rows
     ]
     text = [statements.uncertainty(certificate), statements.corrections(certificate)]
-    if any(map(statements.is_raised, certificate.stated.values())) and not any(_CMC_SIGN in t.note for t in tables):
+    if any(map(is_raised, certificate.stated.values())) and not any(_CMC_SIGN in t.note for t in tables):
         text.append(statements.RAISED)
     yield Section("results", say("Results"), tables=tables, text=text if tables else [say("There is no result yet.")])
     yield Section("cautions", say("Cautions"), points=statements.cautions(certificate))

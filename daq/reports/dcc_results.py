@@ -3,6 +3,7 @@
 import re
 from xml.etree.ElementTree import Element
 
+from daq.evaluation.capability import is_raised
 from daq.evaluation.content import Standard, Stated
 from daq.evaluation.document import Verdict
 from daq.evaluation.words import joined, say
@@ -80,7 +81,7 @@ def _capability(text: Texts, certificate: Certificate, key: str, quantity: Quant
     if not statements.has_capability(certificate, key):
         return None
     within = say("U is no less than the laboratory's calibration and measurement capability (CMC).")
-    declaration = text("declaration", statements.RAISED if statements.is_raised(quantity) else within)
+    declaration = text("declaration", statements.RAISED if is_raised(quantity) else within)
     return element("metaData", text("name", "CMC"), declaration, element("valid", "true"), refType="basic_isInCMC")
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from daq.config.amounts import Correction
+from daq.evaluation.capability import least_expanded, level_of
 from daq.evaluation.document import Verdict
-from daq.evaluation.outcome import CMC
-from daq.evaluation.words import joined, say
+from daq.evaluation.words import Caution, joined, say
 from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate, format_number
 from daq.metrology.statement import typeset
@@ -16,17 +16,10 @@ SCOPE = say("The results relate only to the items named, in their state at the t
 RAISED = say("U has been raised to the laboratory's calibration and measurement capability (CMC).")
 
 
-def is_raised(quantity: Quantity) -> bool:
-    return any(line["name"] == CMC for line in quantity["budget"])
-
-
 def has_capability(certificate: Certificate, key: str) -> bool:
     """Whether one of the bench's CMCs holds for this result."""
-    if not (result := certificate.results.get(key)):
-        return False
-    level = result.get("at", result.get("nominal", result["value"]))
-    own = (cmc for cmc in certificate.evaluation.setup.bench.cmc if cmc.procedure == certificate.plan.procedure)
-    return any(cmc.chooses(key, "") and cmc.fits(result["unit"]) and cmc.covers(level) for cmc in own)
+    result, bench = certificate.stated[key], certificate.evaluation.setup.bench
+    return least_expanded(bench, certificate.plan.procedure, key, result["unit"], level_of(result)) > 0
 
 
 def k_text(quantity: Quantity) -> str:
@@ -162,7 +155,8 @@ def failures(certificate: Certificate) -> list[str]:
 
 def cautions(certificate: Certificate) -> list[str]:
     """What limits the results."""
-    found = [certificate.departure(), *certificate.content.cautions]
+    limiting = [text.words for text in certificate.document["warnings"] if isinstance(text, Caution)]
+    found = [certificate.departure(), *certificate.content.cautions, *limiting]
     day = certificate.ended.date().isoformat()
     overdue = [
         say("The calibration of {name} was due on {date}.", name=each.name, date=each.due)

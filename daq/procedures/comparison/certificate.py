@@ -1,6 +1,6 @@
 """What the customer's certificate says of a comparison."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from daq.evaluation.content import Content, Item, ResultTable, Stated
 from daq.evaluation.display import Table
@@ -8,9 +8,7 @@ from daq.evaluation.document import Results
 from daq.evaluation.words import joined, say
 from daq.metrology.rounding import format_number, format_pair
 from daq.procedures.comparison.apparatus import Bath
-from daq.procedures.comparison.checks import lacks_repeatability
 from daq.procedures.comparison.details import ComparisonDocument, DeviceFigures
-from daq.procedures.comparison.equation import Point
 from daq.procedures.comparison.observations import Observations
 from daq.procedures.comparison.presentation import (
     along_table,
@@ -99,7 +97,7 @@ def _errors(seen: Observations, index: int, device: DeviceFigures, results: Resu
             format_pair(shown(point[key], unit), error["U"])[0] for key in ("reference", "indication")
         )
         second = resistance_of(point, error) if resistive else indication
-        factor = [" ± ".join(factor_of(point, results))] if unit == "Pa" else []
+        factor = [factor_of(point)] if unit == "Pa" else []
         rows.append([reference, second, *factor, *format_pair(error["value"], error["U"])])
     columns = (
         say("Reference / {unit}", unit=level_unit(unit)),
@@ -119,7 +117,7 @@ def _tables(seen: Observations, document: ComparisonDocument) -> Iterator[Table]
             yield _errors(seen, index, device, document["results"])
         if curve := device.get("curve"):
             yield coefficients_table(device["item"], curve)
-            yield along_table(device, curve, document["results"])
+            yield along_table(device, curve)
         if sigma := device.get("sigma"):
             what = say("at zero pressure") if device["extrapolated"] else say("mean of the points")
             title = say("Accommodation coefficient of {item}", item=device["item"])
@@ -141,18 +139,12 @@ def _conditions(seen: Observations) -> Iterator[tuple[str, str]]:
             yield say("Current in {item}", item=plan.item_of(device)), f"{device.current * 1e3:g} mA"
 
 
-def _cautions(seen: Observations, points: Sequence[Sequence[Point]], document: ComparisonDocument) -> Iterator[str]:
-    for own, device in zip(points, document["devices"], strict=True):
-        if lacks_repeatability(own):
-            yield say("{item} was read only once at a point, so its U holds no repeatability.", item=device["item"])
-
-
 def _item(name: str, device: Device) -> Item:
     grade = ("IEC 60751", device.tolerance_class) if device.tolerance_class else None
     return Item(name, device.serial_number, "", device.manufacturer, device.model, grade)
 
 
-def content(seen: Observations, points: Sequence[Sequence[Point]], document: ComparisonDocument) -> Content:
+def content(seen: Observations, document: ComparisonDocument) -> Content:
     plan, devices, stated = seen.plan, document["devices"], []
     for index, device in enumerate(devices):
         stated += [Stated(point["result"], "basic_measurementError", index) for point in device["points"]]
@@ -168,6 +160,5 @@ def content(seen: Observations, points: Sequence[Sequence[Point]], document: Com
         ],
         conditions=list(_conditions(seen)),
         figure=error_chart(measured, document["results"], plan.unit) if len(measured) == 1 else None,
-        cautions=list(_cautions(seen, points, document)),
         specification="IEC 60751" if any(device.tolerance_class for device in plan.devices) else "",
     )

@@ -9,6 +9,7 @@ from scipy.special import fdtri, ndtri
 from daq.evaluation.diagnostics import Subject, of_curve, of_series
 from daq.evaluation.document import Diagnostic, Results
 from daq.evaluation.verdicts import Requirement
+from daq.evaluation.words import caution, say
 from daq.metrology.conformity import Limits
 from daq.metrology.prt import ZERO_CELSIUS, class_tolerance
 from daq.metrology.rounding import format_number
@@ -202,8 +203,8 @@ def warnings(seen: Observations, points: Sequence[Sequence[Point]], details: Com
         item, measured = figures["item"], {point.number for point in own}
         missing = [plan.words(level) for number, level in enumerate(plan.levels, 1) if number not in measured]
         if finished and missing:
-            yield f"{item} has no result at {', '.join(missing)}."
+            yield caution(say("{item} has no result at {levels}.", item=item, levels=", ".join(missing)))
         if finished and lacks_repeatability(own):
-            yield f"{item} was read only once at a point, so its U holds no repeatability."
+            yield caution(say("{item} was read only once at a point, so its U holds no repeatability.", item=item))
         if finished and device.nominal and "curve" not in figures:
             yield f"{item} has too few points for its coefficients."

@@ -7,6 +7,7 @@ from typing import NotRequired
 import numpy as np
 from typing_extensions import TypedDict
 
+from daq.evaluation.capability import least_expanded, raise_to
 from daq.evaluation.document import Details, Document, Results
 from daq.metrology import prt
 from daq.metrology.budget import Linearised, coverage_factor, finite_or_none
@@ -28,8 +29,6 @@ class PointFigures(TypedDict):
     set_point: float
     result: str
     """The key of its error."""
-    u: float
-    """Of that error, before any CMC raises it."""
     reference: float
     indication: float
     rising: float | None
@@ -107,8 +106,12 @@ class _Describer:
     def __init__(self, seen: Observations, budget: Linearised, outputs: Mapping[str, Output], results: Results) -> None:
         self.seen, self.plan, self.budget, self.outputs, self.results = seen, seen.plan, budget, outputs, results
 
-    def quantity(self, number: Number, unit: str, label: str) -> Quantity:
-        return self.budget.quantity(Output(number, unit, label), self.plan.coverage, self.plan.k)
+    def quantity(self, number: Number, unit: str, label: str, floor: float = 0.0) -> Quantity:
+        return raise_to(self.budget.quantity(Output(number, unit, label), self.plan.coverage, self.plan.k), floor)
+
+    def floor(self, key: str, level: float) -> float:
+        """The CMC of an error. It also holds for whatever states that error in another way."""
+        return least_expanded(self.seen.bench, self.plan.procedure, key, self.plan.unit, level)
 
     def point(self, index: int, point: Point) -> tuple[PointFigures, Number]:
         """With its indication over the reference or, for a resistance thermometer, its resistance."""
@@ -120,19 +123,20 @@ class _Describer:
             "point": point.number,
             "set_point": plan.levels[point.number - 1],
             "result": key,
-            "u": self.results[key]["u"],
             "reference": level,
             "indication": level + value_of(error),
             "rising": point.errors.get("up"),
             "falling": point.errors.get("down"),
         }
+        floor = self.floor(key, level)
         if plan.unit == "Pa":
-            ratio = 1 + error / reference
-            figures["relative_error"] = self.quantity(ratio - 1, "1", f"Relative error {where}")
+            ratio, floor = 1 + error / reference, floor / abs(level)
+            figures["relative_error"] = self.quantity(ratio - 1, "1", f"Relative error {where}", floor)
             if value_of(ratio) > 0:  # a dead gauge has none, and must not stop the others' calibration
-                figures["correction_factor"] = self.quantity(1 / ratio, "1", f"Correction factor {where}")
+                floor /= value_of(ratio) ** 2
+                figures["correction_factor"] = self.quantity(1 / ratio, "1", f"Correction factor {where}", floor)
             return figures, ratio
-        figures["correction"] = self.quantity(-error, "K", f"Correction {where}")
+        figures["correction"] = self.quantity(-error, "K", f"Correction {where}", floor)
         if device.high_current:
             figures["self_heating"] = fmean(v.devices[device.instrument].self_heating for v, _ in point.weighted)
         if not (nominal := point.device.nominal):
@@ -162,12 +166,13 @@ class _Describer:
     def _sigma(self, item: str, points: Sequence[PointFigures], ratios: Sequence[Number], spans: bool) -> Quantity:
         pressures = [point["reference"] for point in points]
         label = f"Accommodation coefficient σ of {item} for {self.plan.gas}"
+        floor = min(self.floor(point["result"], point["reference"]) / abs(point["reference"]) for point in points)
         if not spans:
-            return self.quantity(sum(ratios) / len(ratios), "1", label)
+            return self.quantity(sum(ratios) / len(ratios), "1", label, floor)
         line = fit_to_zero_pressure(pressures, [point["indication"] for point in points])
         sigma = sum(ratio * weight for ratio, weight in zip(ratios, line.weights, strict=True))
         scatter = self.budget.one(f"{item}: scatter of the line", Estimate(0.0, line.scatter or 0.0, line.dof), "1")
-        return self.quantity(sigma + scatter, "1", f"{label} at zero pressure")
+        return self.quantity(sigma + scatter, "1", f"{label} at zero pressure", floor)
 
     def _curve(self, index: int, points: Sequence[PointFigures], resistances: Sequence[Number]) -> CurveFigures | None:
         budget, plan = self.budget, self.plan
@@ -178,6 +183,7 @@ class _Describer:
         for kelvin in np.linspace(set_points[0], set_points[-1], _ALONG).tolist():
             u, dof = budget.u_and_dof(fit.error_at(kelvin))
             k = plan.k or coverage_factor(dof, plan.coverage)
+            u = max(u, self.floor(points[0]["result"], kelvin) / k)
             along.append({"at": kelvin, "u": u, "dof": finite_or_none(dof), "U": k * u})
         described = zip(curve.names, curve.coefficients, curve.units, fit.errors, strict=False)
         return {

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Literal
 
 from daq.errors import InputError
 from daq.evaluation.content import Column, Cycles
@@ -35,12 +34,9 @@ def small(amount: float, unit: str) -> str:
     return format_number(amount * 1e3, "mK") if unit == "K" else format_number(amount, unit)
 
 
-def factor_of(point: PointFigures, results: Results) -> tuple[str, str]:
-    """The digits of the correction factor and of its U, which a CMC raises as it does the error's."""
-    if "correction_factor" not in point:
-        return NONE, NONE
-    factor, raised = point["correction_factor"], results[point["result"]]["u"] / point["u"] if point["u"] else 1.0
-    return format_pair(factor["value"], factor["U"] * raised)
+def factor_of(point: PointFigures) -> str:
+    factor = point.get("correction_factor")
+    return " ± ".join(format_pair(factor["value"], factor["U"])) if factor else NONE
 
 
 def resistance_of(point: PointFigures, error: Quantity) -> str:
@@ -56,7 +52,7 @@ def _points_table(device: DeviceFigures, results: Results) -> Table:
         levels = [format_pair(shown(point[key], unit), error["U"])[0] for key in ("reference", "indication")]
         loop = NONE if rising is None or falling is None else small(falling - rising, unit)
         if unit == "Pa":
-            more = [" ± ".join(factor_of(point, results))]
+            more = [factor_of(point)]
         else:
             more = [resistance_of(point, error)] if "resistance" in point else []
             more += [small(point["self_heating"], "K")] if "self_heating" in point else []
@@ -112,9 +108,9 @@ def coefficients_table(item: str, curve: CurveFigures) -> Table:
     return Table(say("Coefficients of {item}", item=item), columns, rows, note)
 
 
-def along_table(device: DeviceFigures, curve: CurveFigures, results: Results) -> Table:
+def along_table(device: DeviceFigures, curve: CurveFigures) -> Table:
     levels = [f"{shown(on['at'], 'K'):z.6g}" for on in curve["along"]]
-    row = [format_pair(0.0, raised_on_curve(device, results, on["at"], on["U"], "U"), -3)[1] for on in curve["along"]]
+    row = [format_pair(0.0, on["U"], -3)[1] for on in curve["along"]]
     note = say(
         "U is that of the temperature which the coefficients give. The largest residual is {residual}.",
         residual=small(max(map(abs, curve["residuals"])), "K") if curve["dof"] else NONE,
@@ -122,13 +118,6 @@ def along_table(device: DeviceFigures, curve: CurveFigures, results: Results) ->
     return Table(
         say("Uncertainty along the curve of {item}", item=device["item"]), ("t / °C", *levels), [["U / mK", *row]], note
     )
-
-
-def raised_on_curve(device: DeviceFigures, results: Results, at: float, own: float, key: Literal["u", "U"]) -> float:
-    """Where a CMC raised the nearest point's uncertainty, the curve's is no smaller."""
-    nearest = min(device["points"], key=lambda point: abs(point["set_point"] - at))
-    result = results[nearest["result"]]
-    return max(own, result[key]) if result["u"] > nearest["u"] else own
 
 
 def _stability_table(document: ComparisonDocument, unit: str) -> Table:
@@ -152,7 +141,7 @@ def tables(seen: Observations, document: ComparisonDocument) -> Iterator[Table]:
             yield _points_table(device, document["results"])
         if curve := device.get("curve"):
             yield coefficients_table(device["item"], curve)
-            yield along_table(device, curve, document["results"])
+            yield along_table(device, curve)
     zeros = [
         [name, ", ".join(format_number(z, "Pa", 3) for z in found)]
         for name, found in document["zeros"].items()

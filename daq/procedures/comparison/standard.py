@@ -13,7 +13,7 @@ from daq.evaluation.document import Results
 from daq.procedures.comparison.details import ComparisonDocument, CurveFigures, DeviceFigures, PointFigures
 from daq.procedures.comparison.gauges import nominal_temperature
 from daq.procedures.comparison.observations import Observations
-from daq.procedures.comparison.presentation import raised_on_curve, shown
+from daq.procedures.comparison.presentation import shown
 from daq.procedures.comparison.sensors import Sensor
 
 
@@ -67,7 +67,7 @@ def _as_coefficients(device: DeviceFigures, curve: CurveFigures, results: Result
         keys["covariance"] = [
             [float(f"{rows[min(i, j)][max(i, j)]:.10g}") for j in range(len(rows))] for i in range(len(rows))
         ]
-    along = [(on["at"], raised_on_curve(device, results, on["at"], on["u"], "u")) for on in curve["along"]]
+    along = [(on["at"], on["u"]) for on in curve["along"]]
     return {
         "cvd" if curve["form"] == "cvd" else "its90": keys,
         "uncertainty": _uncertainty(along, (on["dof"] for on in curve["along"]), "K"),

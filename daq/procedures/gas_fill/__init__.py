@@ -69,9 +69,7 @@ PROCEDURE = Procedure(
     diagnostics=lambda evaluator, results, details: checks.diagnostics(evaluator.notes, results, details),
     cycles=lambda evaluator: presentation.cycles(evaluator.notes),
     method=lambda evaluator: certificate.method(evaluator.notes),
-    certificate=lambda evaluator, found: certificate.content(
-        evaluator.plan, found, [*checks.cautions(evaluator.notes)]
-    ),
+    certificate=lambda evaluator, found: certificate.content(evaluator.plan, found),
     calibration=lambda evaluator, found: certificate.calibration(evaluator.plan, found),
     world="simulators.physics.cylinders:GasBench",
     import_columns=table.COLUMNS,

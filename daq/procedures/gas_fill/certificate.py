@@ -107,7 +107,7 @@ def _description(plan: GasFillPlan) -> Iterator[tuple[str, str]]:
         yield say("Expiry date"), str(mixture.expires) if mixture.expires else say("not stated")
 
 
-def content(plan: GasFillPlan, document: GasFillDocument, cautions: list[str]) -> Content:
+def content(plan: GasFillPlan, document: GasFillDocument) -> Content:
     results = document["results"]
     tables = [table for table in (_composition(results), _masses(plan, results)) if table.rows]
     kinds = {"fraction": "gas_amountFraction", "added": "mass_mass"}
@@ -115,7 +115,6 @@ def content(plan: GasFillPlan, document: GasFillDocument, cautions: list[str]) -
         tables=tables,
         stated=[Stated(key, kinds[key.partition("_")[0]]) for table in tables for key in table.results],
         description=list(_description(plan)),
-        cautions=cautions,
     )
 
 

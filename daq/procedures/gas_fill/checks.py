@@ -7,7 +7,7 @@ from itertools import pairwise
 from daq.balance_cycles.checks import deviation_warnings, of_cycles, of_loading, target_warnings
 from daq.evaluation.diagnostics import Subject
 from daq.evaluation.document import Diagnostic, Results
-from daq.evaluation.words import say
+from daq.evaluation.words import caution, say
 from daq.metrology.rounding import format_number
 from daq.procedures.gas_fill.aims import aim_leeway, stage_goal
 from daq.procedures.gas_fill.document import GasFillDetails, Verification
@@ -97,7 +97,7 @@ def diagnostics(notes: Notebook, results: Results, details: GasFillDetails) -> I
         yield subject.diagnostic("verification", found["passed"], finding)
 
 
-def cautions(notes: Notebook) -> Iterator[str]:
+def _lacks(notes: Notebook) -> Iterator[str]:
     """What a mixture's uncertainty lacks."""
     mixture = notes.plan.mixture
     if not notes.plan.parents:
@@ -139,4 +139,4 @@ def warnings(notes: Notebook) -> list[str]:
     found += [*_of_treatment(notes), *_of_fills(notes)]
     if balance.has_target:
         found += target_warnings(plan, stage_goal(notes), notes.stages[notes.stage].n)
-    return [*found, *cautions(notes)]
+    return [*found, *map(caution, _lacks(notes))]

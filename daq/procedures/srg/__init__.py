@@ -81,7 +81,7 @@ PROCEDURE = Procedure(
     diagnostics=lambda evaluator, results, _: checks.diagnostics(evaluator.seen, evaluator.fit, results),
     cycles=lambda evaluator: presentation.cycles(describe(evaluator.seen, evaluator.fit)["points"]),
     method=lambda evaluator: certificate.method(evaluator.seen, evaluator.fit),
-    certificate=lambda evaluator, document: certificate.content(evaluator.seen, document, evaluator.warnings(document)),
+    certificate=lambda evaluator, document: certificate.content(evaluator.seen, document),
     calibration=lambda evaluator, document: certificate.calibration(evaluator.seen, document),
     world="simulators.physics.vacuum:VacuumBench",
 )

@@ -126,7 +126,7 @@ def _conditions(seen: Observations, document: SrgDocument) -> Iterator[tuple[str
         yield say("Residual drag"), ", ".join(format_estimate(drag["value"], drag["u"], drag["unit"]) for drag in drags)
 
 
-def content(seen: Observations, document: SrgDocument, cautions: list[str]) -> Content:
+def content(seen: Observations, document: SrgDocument) -> Content:
     apparatus, rotor, done = seen.apparatus, seen.plan.rotor, bool(document["results"])
     description = []
     if rotor:
@@ -142,7 +142,6 @@ def content(seen: Observations, document: SrgDocument, cautions: list[str]) -> C
         standards=_standards(seen),
         internal=[apparatus.motor, *valves],
         conditions=list(_conditions(seen, document)),
-        cautions=cautions,
     )
 
 

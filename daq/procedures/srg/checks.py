@@ -8,6 +8,7 @@ from scipy.special import fdtri
 
 from daq.evaluation.diagnostics import Subject, of_series
 from daq.evaluation.document import Diagnostic, Results
+from daq.evaluation.words import Caution, caution, say
 from daq.metrology.model import HELD
 from daq.metrology.rounding import format_number
 from daq.metrology.vacuum import hole_conductance, mean_free_path
@@ -25,6 +26,11 @@ _MOST_DRIFT = 0.005
 _STEADY = 5e-4
 """The part of the flow up to which a change of temperature counts as none."""
 _USUAL_SIGMA = (0.85, 1.27)
+_PARTS = {
+    "fill_gauge": say("fill gauge"),
+    "chamber_thermometer": say("chamber thermometer"),
+    "flowmeter_thermometer": say("flowmeter thermometer"),
+}
 _CALIBRATED = {
     "fill_gauge": "pressure",
     "chamber_thermometer": "temperature",
@@ -125,25 +131,46 @@ def diagnostics(seen: Observations, fit: Fit | None, results: Results) -> Iterat
     yield from _thermal_lag(points._replace(name="The flowmeter"), seen, fit)
 
 
-def _of_point(seen: Observations, stroke: Stroke, described: PointFound) -> Iterator[str]:
+def _of_point(seen: Observations, stroke: Stroke, described: PointFound) -> Iterator[Caution]:
     pressure, orifice = described["standard_pressure"]["value"], seen.apparatus.orifice
     if pressure > _SIGMA_LINEAR_BELOW:
-        yield f"above {_SIGMA_LINEAR_BELOW:g} Pa, where sigma no longer falls along a straight line"
+        yield caution(
+            say("above {p} Pa, where sigma no longer falls along a straight line", p=f"{_SIGMA_LINEAR_BELOW:g}")
+        )
     elif pressure > _SIGMA_CONSTANT_BELOW and not seen.plan.extrapolate:
-        yield f"above {_SIGMA_CONSTANT_BELOW:g} Pa, where sigma falls with pressure; consider extrapolate = true"
+        high = say("above {p} Pa, where sigma falls with pressure", p=f"{_SIGMA_CONSTANT_BELOW:g}")
+        yield caution(high, "Consider extrapolate = true.")
     if mean_free_path(seen.gas, stroke.chamber_temperature, pressure) < _LEAST_KNUDSEN * orifice.diameter:
-        yield f"not quite in molecular flow: the mean free path is under {_LEAST_KNUDSEN} diameters of the orifice"
+        yield caution(
+            say(
+                "not quite in molecular flow: the mean free path is under {n} diameters of the orifice",
+                n=_LEAST_KNUDSEN,
+            )
+        )
     readings = (described["fill_pressure"], stroke.chamber_temperature, stroke.flowmeter_temperature)
     for (part, quantity), value in zip(_CALIBRATED.items(), readings, strict=True):
         if not seen.channel(part, quantity).covers(value):
-            yield f"outside the calibrated range of the {part.replace('_', ' ')}"
+            yield caution(say("outside the calibrated range of the {part}", part=_PARTS[part]))
     if not seen.plan.transpiration and abs(transpiration(seen, stroke)) > _NEGLIGIBLE:
-        yield "at a fill where the heated gauge reads high; set transpiration = true, unless its curve covers that"
+        advice = "Set transpiration = true, unless its curve covers that."
+        yield caution(say("at a fill where the heated gauge reads high"), advice)
     if spin := stroke.spin:
         if not seen.channel("rotor_gauge", "deceleration").covers(spin.deceleration.mean):
-            yield "outside the stated range of the rotor gauge"
+            yield caution(say("outside the stated range of the rotor gauge"))
         if spin.deceleration.mean < 2 * residual_drag(seen, spin, HELD):
-            yield "so low that the gas slows the rotor less than its residual drag does"
+            yield caution(say("so low that the gas slows the rotor less than its residual drag does"))
+
+
+def _of_points(seen: Observations, details: SrgDetails) -> Iterator[Caution]:
+    described = {found["point"]: found for found in details["points"]}
+    numbers: dict[Caution, list[int]] = {}
+    for point in seen.points:
+        for found in _of_point(seen, point.stroke, described[point.number]):
+            numbers.setdefault(found, []).append(point.number)
+    for found, at in numbers.items():
+        named = {"at": ", ".join(map(str, sorted(at))), "how": found.words}
+        words = say("Point {at} is {how}.", **named) if len(at) == 1 else say("Points {at} are {how}.", **named)
+        yield caution(words, found.advice)
 
 
 def _of_orifice(seen: Observations) -> Iterator[str]:
@@ -152,22 +179,30 @@ def _of_orifice(seen: Observations) -> Iterator[str]:
     for conductance, temperature in stated or [(seen.apparatus.gases[gas].conductance.value, orifice.temperature)]:
         expected = hole_conductance(seen.gas, temperature, orifice.diameter, orifice.thickness)
         if abs(conductance / expected - 1) > _CONDUCTANCE_TOLERANCE:
-            yield (
-                f"The conductance of {conductance * 1e3:.4g} L/s does not fit {gas} and an orifice "
-                f"{format_number(orifice.diameter, 'm', 5)} across, which give about {expected * 1e3:.3g} L/s. "
-                "Is it another gas's?"
+            misfit = say(
+                "The conductance of {stated} L/s does not fit {gas} and an orifice {diameter} across, "
+                "which give about {expected} L/s.",
+                stated=f"{conductance * 1e3:.4g}",
+                gas=gas,
+                diameter=format_number(orifice.diameter, "m", 5),
+                expected=f"{expected * 1e3:.3g}",
             )
+            yield caution(misfit, "Is it another gas's?")
             return
 
 
 def _of_instruments(seen: Observations) -> Iterator[str]:
     for part, quantity in _CALIBRATED.items():
         if not seen.channel(part, quantity).uncertainty:
-            yield f"The bench states no uncertainty for the {part.replace('_', ' ')}, so the budgets lack it."
+            yield caution(
+                say("The bench states no uncertainty for the {part}, so the budgets lack it.", part=_PARTS[part])
+            )
     if seen.plan.transpiration and seen.channel("fill_gauge", "pressure").curve:
         yield "The fill gauge has a calibration curve. If that covers thermal transpiration, it is corrected twice."
     if not seen.imported and seen.channel("rotor_gauge", "deceleration").curve:
-        yield "The rotor gauge has a calibration curve. If that holds an earlier sigma, this one is relative to it."
+        yield caution(
+            say("The rotor gauge has a calibration curve. If that holds an earlier sigma, this one is relative to it.")
+        )
 
 
 def _of_rotor(seen: Observations) -> Iterator[str]:
@@ -175,40 +210,39 @@ def _of_rotor(seen: Observations) -> Iterator[str]:
     if not (spins := [point.stroke.spin for point in seen.points if point.stroke.spin]):
         return
     if seen.drag_is_due:
-        yield "Until the residual drag is measured again at the end, sigma is provisional: it lacks the drag's drift."
+        yield caution(
+            say(
+                "Until the residual drag is measured again at the end, sigma is provisional: it lacks the drag's drift."
+            )
+        )
     if rotor and rotor.drag_slope and not all(spin.frequency for spin in (*spins, *seen.drags)):
         yield "The controller did not give the rotor's frequency, so drag_slope is not applied."
     least = min(spin.deceleration.mean - residual_drag(seen, spin, HELD) for spin in spins)
     if any(abs(drift(seen, *pair)) > _MOST_DRIFT * least for pair in pairwise(seen.drags)):
-        yield (
-            f"The residual drag changed by more than {_MOST_DRIFT * 100:g} % of the lowest point's signal. "
-            "Was the rotor still cooling, or suspended anew?"
+        changed = say(
+            "The residual drag changed by more than {part} % of the lowest point's signal.",
+            part=f"{_MOST_DRIFT * 100:g}",
         )
+        yield caution(changed, "Was the rotor still cooling, or suspended anew?")
 
 
 def _of_fit(seen: Observations, fit: Fit) -> Iterator[str]:
     line = fit.line
     if lacks_repeatability(seen, fit):
-        yield "Nothing was repeated that could show a scatter, so U lacks repeatability and is too small."
+        yield caution(say("Nothing was repeated that could show a scatter, so U lacks repeatability and is too small."))
     elif line.scatter is None and not seen.points_left():
         yield "There are too few points for a scatter of the fit, so the noise within the strokes stands in for it."
     elif line.scatter is not None and line.scatter < 1e-12:
-        yield "The points agree exactly, so they say nothing of repeatability. Were some entered twice?"
+        yield caution(
+            say("The points agree exactly, so they say nothing of repeatability."), "Were some entered twice?"
+        )
     if seen.plan.extrapolate and line.slope is None:
-        yield "The points so far span too little to extrapolate: sigma is that at their pressures."
+        yield caution(say("The points so far span too little to extrapolate: sigma is that at their pressures."))
     if not _USUAL_SIGMA[0] <= line.sigma <= _USUAL_SIGMA[1]:
-        yield "Sigma is far from 1. Check the gas, the rotor's diameter and density, and the bench's constants."
+        advice = "Check the gas, the rotor's diameter and density, and the bench's constants."
+        yield caution(say("Sigma is far from 1."), advice)
 
 
 def warnings(seen: Observations, fit: Fit | None, details: SrgDetails) -> list[str]:
-    described = {found["point"]: found for found in details["points"]}
-    numbers: dict[str, list[int]] = {}
-    for point in seen.points:
-        for text in _of_point(seen, point.stroke, described[point.number]):
-            numbers.setdefault(text, []).append(point.number)
-    found = [
-        f"Point {at[0]} is {text}." if len(at) == 1 else f"Points {', '.join(map(str, sorted(at)))} are {text}."
-        for text, at in numbers.items()
-    ]
-    found += [*_of_orifice(seen), *_of_instruments(seen)]
+    found = [*_of_points(seen, details), *_of_orifice(seen), *_of_instruments(seen)]
     return [*found, *_of_rotor(seen), *_of_fit(seen, fit)] if fit else found

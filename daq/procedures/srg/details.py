@@ -4,6 +4,7 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from daq.evaluation.capability import least_expanded, raise_to
 from daq.evaluation.document import Details, Document
 from daq.evaluation.words import say
 from daq.metrology.budget import Linearised, finite_or_none
@@ -96,18 +97,22 @@ def _of_point(seen: Observations, fit: Fit, index: int) -> PointFound:
     standard = budget.quantity(
         Output(pressure, "Pa", say("Standard pressure, point {point}", point=number)), coverage, seen.plan.k
     )
+    key = f"standard_pressure_{number}"
+    raise_to(standard, least_expanded(seen.bench, seen.plan.procedure, key, "Pa", standard["value"]))
     indicated = indicated_pressure(seen, number, stroke, budget, budget)
     error, own = indicated - pressure, indicated / pressure
     if scatter := scatter_at(fit, index):
         beyond = budget.one("scatter of the fit", scatter, "1")
         error, own = error + beyond * standard["value"], own + beyond if fit.line.spreads else own
-    ratio = budget.quantity(Output(own), coverage)
+    ratio = budget.quantity(Output(own), coverage, seen.plan.k)
     return {
         "point": number,
         "step": step,
         "standard_pressure": standard,
         "comparison": budget.quantity(
-            Output(error, "Pa", say("Indicated − standard pressure, point {point}", point=number)), coverage
+            Output(error, "Pa", say("Indicated − standard pressure, point {point}", point=number)),
+            coverage,
+            seen.plan.k,
         ),
         "indicated_pressure": indicated.value,
         "sigma": {"value": ratio["value"], "u": ratio["u"], "U": ratio["U"]},
