@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -13,9 +13,9 @@ from daq.archive.replaying import replay_session
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
-    from daq.archive.verifying import Verification
     from daq.evaluation.fold import Evaluation
     from daq.reports.certificate import Certificate
+    from daq.reports.checking import Verified
     from daq.tables import TableOptions
 
 
@@ -92,9 +92,11 @@ class Written(NamedTuple):
     certificate: "Certificate"
     output: Path
 
+    def warnings(self) -> list[str]:
+        return [*self.certificate.warnings(), *self.certificate.notices]
+
     def document(self) -> dict[str, object]:
-        warnings = [*self.certificate.warnings(), *self.certificate.notices]
-        return {**self.certificate.document, "warnings": warnings, "output": str(self.output)}
+        return {**self.certificate.document, "warnings": self.warnings(), "output": str(self.output)}
 
 
 def write_report(
@@ -134,7 +136,7 @@ def report(session: File, format: str | None = None, output: File | None = None)
 
 def verification(
     session: File, digest: str | None, register: File | None = None, trust: File | None = None
-) -> tuple["Verification", str]:
+) -> tuple["Verified", str]:
     """The checks, and why the file fails them, if it does."""
     from daq.archive.verifying import verify_session
     from daq.reports.checking import is_issued_kind, verify_certificate, verify_register
@@ -142,11 +144,11 @@ def verification(
     texts(digest=digest)
     path = path_of(session, "session")
     folder, trusted = path_of(register, "register") if register else None, path_of(trust, "trust") if trust else None
-    document: Verification
+    document: Verified
     if not is_issued_kind(path):
         if folder or trusted:
             raise InputError(f"{path}: --register and --trust apply to an issued certificate, and not to a session")
-        document = verify_session(path, digest)
+        document = cast("Verified", verify_session(path, digest))
     elif path.is_dir():
         document = verify_register(path, digest, trusted)
     elif digest:

@@ -190,6 +190,10 @@ def _pooled_table(pools: Sequence[Pool]) -> Table:
     return Table("Pooled standard deviation", columns, rows, "Of one cycle, from the scatter within each session.")
 
 
+def omitted_table(left_out: Iterable[Omitted]) -> Table:
+    return Table("Left out", ("file", "cause"), [[entry["file"], entry["cause"]] for entry in left_out])
+
+
 def item_history(
     folder: Path,
     item: str,
@@ -218,8 +222,7 @@ def item_history(
         for owner, found in owners.items()
     ]
     pools = _pooled(documents.values())
-    omitted = Table("Left out", ("file", "cause"), [[entry["file"], entry["cause"]] for entry in left_out])
-    tables = [*map(control_table, series), _pooled_table(pools), omitted]
+    tables = [*map(control_table, series), _pooled_table(pools), omitted_table(left_out)]
     return {
         "format": FORMAT,
         "item": item,

@@ -34,7 +34,7 @@ def present(document: Document, as_json: bool, views: Callable[[Document], Views
             say(document["understood"], "dim")
         for view in views(document):
             show(view)
-    print_warnings(document)
+    print_warnings(document["warnings"])
 
 
 def _result(name: str, quantity: Quantity) -> RenderableType:
@@ -106,4 +106,4 @@ def budget_views(document: BudgetDocument) -> Views:
     yield from _correlations("Correlations of the inputs", document["input_correlations"])
     yield from _correlations("Correlations of the outputs", document["correlations"])
     if "monte_carlo" in document:
-        yield monte_carlo_view(document)
+        yield monte_carlo_view(document["monte_carlo"])

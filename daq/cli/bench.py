@@ -110,6 +110,6 @@ def check(
                     rows,
                 )
             )
-    print_warnings(document)
+    print_warnings(warnings)
     if silent := [name for name, reply in found.items() if "error" in reply]:
         raise MeasurementError(f"could not identify: {', '.join(silent)}. To check the file alone, add --no-connect")

@@ -69,7 +69,7 @@ def issue(
     issued = issuing.issue(session, register, request)
     if issued["simulated"]:
         say(SIMULATED, "bold magenta")
-    print_warnings(issued)
+    print_warnings(issued["warnings"])
     if as_json:
         emit_json(issued)
         return

@@ -4,7 +4,6 @@ import json
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from rich.columns import Columns
 from rich.console import Console, Group, RenderableType
@@ -12,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from daq.metrology.quantity import Quantity
+from daq.metrology.quantity import Quantity, Trials
 from daq.metrology.rounding import format_dof, format_number, format_result
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 
@@ -76,7 +75,7 @@ def show(renderable: str | RenderableType) -> None:
     _print(text(renderable) if isinstance(renderable, str) else renderable, stderr=False)
 
 
-def emit_json(document: Mapping[str, Any]) -> None:
+def emit_json(document: Mapping[str, object]) -> None:
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
 
 
@@ -120,10 +119,10 @@ def quantity_view(name: str, quantity: Quantity) -> RenderableType:
     return Group(result_line(name, quantity), *([table_view("", columns, rows)] if rows else []))
 
 
-def monte_carlo_view(document: Mapping[str, Any]) -> RenderableType:
+def monte_carlo_view(trials: Mapping[str, Trials]) -> RenderableType:
     rows = []
-    for name, found in document["monte_carlo"].items():
-        unit, (low, high) = document["results"][name]["unit"], found["interval"]
+    for name, found in trials.items():
+        unit, (low, high) = found["unit"], found["interval"]
         rows.append(
             [
                 name,
@@ -132,7 +131,7 @@ def monte_carlo_view(document: Mapping[str, Any]) -> RenderableType:
                 "holds" if found["first_order_holds"] else "does NOT hold",
             ]
         )
-    first = next(iter(document["monte_carlo"].values()))
+    first = next(iter(trials.values()))
     title = f"Monte Carlo, {first['trials']} trials, seed {first['seed']}"
     return table_view(title, ("output", "u", "symmetric interval", "the first-order interval"), rows)
 
@@ -141,6 +140,6 @@ def warn(warning: str) -> None:
     say(f"Warning: {warning}", "yellow")
 
 
-def print_warnings(document: Mapping[str, Any]) -> None:
-    for warning in document["warnings"]:
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         warn(warning)

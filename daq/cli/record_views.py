@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from daq.archive.comparing import Reevaluated, comparison_tables, reevaluate
+from daq.archive.control import Control, control_chart, control_table
+from daq.archive.history import History, omitted_table
 from daq.archive.impact import Impact, archive_tables
+from daq.archive.listing import Row
 from daq.cli.output import SIMULATED, result_line, say, show, table_view
 from daq.cli.terminal import print_result
 from daq.config.fields import suggest
-from daq.evaluation.display import Chart, Series, Table
+from daq.evaluation.display import Table
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.setup import load_bench
 
-Document = Mapping[str, Any]
+if TYPE_CHECKING:
+    from daq.reports.checking import Verified
 
 _OUTCOMES = {True: "passed", False: "FAILED", None: "not checked"}
 _PASSED_OVER = {
@@ -29,7 +33,7 @@ def show_tables(tables: Iterable[Table]) -> None:
         show(table_view(table.title, table.columns, table.rows, table.note))
 
 
-def print_verification(document: Document) -> None:
+def print_verification(document: "Verified") -> None:
     checks = document["checks"]
     rows = [[check["name"], _OUTCOMES[check["passed"]], check["text"]] for check in checks]
     show(table_view(document["file"], ("check", "outcome", "finding"), rows))
@@ -60,30 +64,29 @@ def reevaluated(original: Evaluation, bench: Path, *, publishing: bool) -> tuple
     return found
 
 
-def print_reevaluation(evaluation: Evaluation, document: Reevaluated, shown: dict[str, object]) -> None:
-    """`shown` is the document with whatever else was asked for, such as Monte Carlo."""
+def print_reevaluation(evaluation: Evaluation, document: Reevaluated) -> None:
     show(f"RE-EVALUATED under {document['reevaluated']['bench_file']}. The session's file is unchanged.")
-    print_result(evaluation, shown, None)
+    print_result(evaluation, document, None)
     show_tables(comparison_tables(document))
 
 
-def _print_passed_over(document: Document) -> None:
-    if counts := [f"{count} {_PASSED_OVER[key]}" for key, count in document["passed_over"].items() if count]:
+def _print_passed_over(passed_over: Mapping[str, int]) -> None:
+    if counts := [f"{count} {_PASSED_OVER[key]}" for key, count in passed_over.items() if count]:
         show(f"Sessions left out: {'; '.join(counts)}.")
 
 
-def print_sessions(document: Document) -> None:
+def print_sessions(sessions: Sequence[Row], passed_over: Mapping[str, int]) -> None:
     rows = [
         [
             *(row["file"], row["date"][:10], row["procedure"], row["item"]),
             row["status"] + (", SIMULATED" if row["simulated"] else ""),
             row.get("error") or row["result"],
         ]
-        for row in document["sessions"]
+        for row in sessions
     ]
     columns = ("file", "date", "procedure", "item", "status", "result")
     show(table_view("", columns, rows) if rows else "There are no sessions to list.")
-    _print_passed_over(document)
+    _print_passed_over(passed_over)
 
 
 def print_archive(document: Impact) -> None:
@@ -94,17 +97,17 @@ def print_archive(document: Impact) -> None:
         f"{len(document['failed'])} could not be. {len(document['affected'])} result(s) move by more than "
         f"{document['threshold']:g} U or change verdict."
     )
-    _print_passed_over(document)
+    _print_passed_over(document["passed_over"])
 
 
-def _strips(series: Document) -> list[str]:
+def _strips(series: Control) -> list[str]:
     """The control chart on its side, with time running down."""
     points, limits = series["points"], series["limits"] or []
     ends = [point["value"] + side * point["U"] for point in points for side in (-1, 1)]
     reach = max(abs(end - series["mean"]) for end in (*ends, *limits)) or 1.0
 
     def place(value: float) -> int:
-        share: float = (value - series["mean"]) / reach
+        share = (value - series["mean"]) / reach
         return round((1 + share) * (_STRIP // 2))
 
     lines = []
@@ -117,18 +120,18 @@ def _strips(series: Document) -> list[str]:
     return ["", *lines, f"{'':19}● result   ─ ± U   │ mean{'   : control limit' if limits else ''}"]
 
 
-def print_history(document: Document) -> None:
-    tables = [Table(**table) for table in document["tables"]]
-    for series, table in zip(document["series"], tables, strict=False):
-        show_tables([table])
+def print_history(document: History) -> None:
+    for series in document["series"]:
+        show_tables([control_table(series)])
         show("\n".join(_strips(series)))
     for pool in document["pooled"]:  # on a line of its own, which a table's column might fold
         show(f"\nFor a plan: {pool['instrument']}, scheme {pool['scheme']}, from {pool['sessions']} session(s)")
         show(pool["line"])
-    show_tables(tables[len(document["series"]) + bool(document["pooled"]) :])
+    if document["left_out"]:
+        show_tables([omitted_table(document["left_out"])])
 
 
-def no_history(folder: Path, document: Document, sessions: Sequence[Document]) -> str:
+def no_history(folder: Path, document: History, sessions: Sequence[Row]) -> str:
     """Why an item has no chart."""
     items = dict.fromkeys(row["item"] for row in sessions if row["item"] not in ("", document["item"]))
     causes = [f"{found['file']}: {found['cause']}" for found in document["left_out"]]
@@ -138,10 +141,10 @@ def no_history(folder: Path, document: Document, sessions: Sequence[Document]) -
     return "\n  ".join([f"{folder}: no complete session has a result for {document['item']!r}; {cure}", *causes[:20]])
 
 
-def save_plot(path: Path, document: Document) -> None:
+def save_plot(path: Path, document: History) -> None:
     from daq.reports.figures import draw
     from daq.reports.saving import save
 
-    charts = [Chart(**{**c, "series": [Series(**series) for series in c["series"]]}) for c in document["charts"]]
+    charts = [control_chart(series) for series in document["series"]]
     save(path, draw(charts, path.suffix.lower()[1:], titled=True))
     say(f"Wrote {path}")

@@ -43,12 +43,11 @@ def report(
 
     look = {"language": language, "wording": wording, "logo": logo, "template": template, "fonts": fonts}
     written = write_report(session, format, output, number, with_bench, **look)
-    document = written.document()
     if as_json:
-        emit_json(document)
+        emit_json(written.document())
     for mark in written.certificate.marks():
         say(mark.text, "bold magenta")
-    print_warnings(document)
+    print_warnings(written.warnings())
     say(f"Wrote {written.output}")
 
 
@@ -73,7 +72,7 @@ def verify(
         emit_json(document)
     else:
         print_verification(document)
-    print_warnings(document)
+    print_warnings(document["warnings"])
     if failure:
         raise MeasurementError(failure)
 
@@ -117,7 +116,7 @@ def history(
     if with_bench:
         part = USUAL_THRESHOLD if threshold is None else threshold
         impact = reevaluate_archive(folder, load_bench(with_bench), part, simulated, nested=True)
-        print_warnings(impact)
+        print_warnings(impact["warnings"])
         (emit_json if as_json else views.print_archive)(impact)
     elif item is not None:
         found = item_history(folder, item, simulated, nested=True)
@@ -129,5 +128,8 @@ def history(
     else:
         rows = list_sessions(folder, nested=True)
         shown = [row for row in rows if simulated or not row["simulated"]]
-        document = {"format": FORMAT, "sessions": shown, "passed_over": {"simulated": len(rows) - len(shown)}}
-        (emit_json if as_json else views.print_sessions)(document)
+        passed_over = {"simulated": len(rows) - len(shown)}
+        if as_json:
+            emit_json({"format": FORMAT, "sessions": shown, "passed_over": passed_over})
+        else:
+            views.print_sessions(shown, passed_over)

@@ -1,7 +1,7 @@
 """The commands that make or replay a session: run, resume, replay and import."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -11,6 +11,7 @@ from daq.cli.table_options import with_table_options
 from daq.errors import InputError, MeasurementError
 
 if TYPE_CHECKING:
+    from daq.evaluation.document import Document
     from daq.evaluation.fold import Evaluation
     from daq.sequencer.engine import Sequencer
     from daq.tables import TableOptions
@@ -26,16 +27,17 @@ Trouble = Annotated[
 OneStage = Annotated[bool, Option("--one-stage", help="Close the session at the end of this stage, to resume later.")]
 
 
-def present(evaluation: "Evaluation", path: Path | None, as_json: bool, **beside: Any) -> None:
+def present(evaluation: "Evaluation", path: Path | None, as_json: bool, document: "Document | None" = None) -> None:
+    """`document` is the evaluation's with more beside it, such as Monte Carlo."""
     from daq.cli.output import SIMULATED, emit_json, print_warnings, say
     from daq.cli.terminal import print_result
 
-    document = evaluation.document() | beside
+    document = document or evaluation.document()
     if not as_json:
         print_result(evaluation, document, path)
         return
     emit_json(document)
-    print_warnings(document)
+    print_warnings(document["warnings"])
     if path:
         say(f"Session: {path}{f'. {SIMULATED}' if evaluation.simulated else ''}", "dim")
 
@@ -125,12 +127,12 @@ def replay(
 
     pace = shared.parse_speed(speed)
     evaluation = original = replay_session(session)
-    beside: dict[str, Any] = {}
+    document = evaluation.document()
     if with_bench:
         from daq.cli.record_views import reevaluated
 
         evaluation, marked = reevaluated(original, with_bench, publishing=mqtt is not None)
-        beside |= marked
+        document = marked
     with publishing(mqtt, original.setup.bench.name, warn, live=False) as outputs:
         observers = outputs(session)
         if pace:
@@ -142,18 +144,16 @@ def replay(
         from daq.metrology.montecarlo import monte_carlo as evaluate
         from daq.metrology.montecarlo import warnings_of
 
-        if not evaluation.document()["results"]:
+        if not document["results"]:
             raise MeasurementError(f"{session} has no result yet to evaluate by Monte Carlo")
-        beside["monte_carlo"] = evaluate(evaluation.model, monte_carlo, seed, evaluation.setup.plan.coverage)
-        beside["warnings"] = beside.get("warnings", evaluation.document()["warnings"]) + warnings_of(
-            beside["monte_carlo"]
-        )
+        document["monte_carlo"] = evaluate(evaluation.model, monte_carlo, seed, evaluation.setup.plan.coverage)
+        document["warnings"] = [*document["warnings"], *warnings_of(document["monte_carlo"])]
     if with_bench and not as_json:
         from daq.cli.record_views import print_reevaluation
 
-        print_reevaluation(evaluation, marked, beside)
+        print_reevaluation(evaluation, marked)
     else:
-        present(evaluation, session, as_json, **beside)
+        present(evaluation, session, as_json, document)
 
 
 @with_table_options

@@ -177,7 +177,7 @@ def _verdict(document: Document) -> Text | None:
     return Text.assemble(text(found["text"].upper(), _VERDICT_STYLES[found["verdict"]]), text(f". {found['detail']}"))
 
 
-def print_result(evaluation: Evaluation, document: dict[str, object], path: Path | None) -> None:
+def print_result(evaluation: Evaluation, document: Document, path: Path | None) -> None:
     """The end of a run, a replay or an import. `document` is the evaluation's, perhaps with more beside it."""
     found = evaluation.document()
     show(f"\n{describe(evaluation)}: {evaluation.status}" + (f" ({evaluation.reason})" if evaluation.reason else ""))
@@ -201,8 +201,8 @@ def print_result(evaluation: Evaluation, document: dict[str, object], path: Path
     for table in evaluation.tables():
         show(table_view(table.title, table.columns, table.rows, table.note))
     if "monte_carlo" in document:
-        show(monte_carlo_view(document))
-    print_warnings(document)
+        show(monte_carlo_view(document["monte_carlo"]))
+    print_warnings(document["warnings"])
     if path:
         say(f"\nSession: {path}\nDigest: {found['digest']}", "dim")
     if verdict and is_screen():  # the first has scrolled away by now

@@ -173,7 +173,7 @@
     show regex("(?-u:\b)[Uk](?-u:\b)"): letter => if found.name in ("results", "conformity") { emph(letter) } else { letter }
     block(spacing: 0.9em, breakable: words.len() > 1500, par(justify: data.language != "ko", words))
   }
-  list(..found.points)
+  if found.points.len() > 0 { list(..found.points) }
 }
 #for found in data.sections {
   // The customer's results stay in one piece: on the first page if they fit there, and otherwise on the second.
@@ -187,4 +187,5 @@
     section(found)
   }
 }
-#place(center, dy: 1.2em, text(9pt, fill: grey)[— #data.end —])
+// It takes no room, so that it never has a page to itself.
+#block(above: 0pt, height: 0pt, width: 100%, place(center, dy: 1.1em, text(9pt, fill: grey)[— #data.end —]))

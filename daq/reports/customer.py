@@ -9,7 +9,7 @@ from daq.evaluation.content import Facts, ResultTable, Standard
 from daq.evaluation.display import Chart, Table
 from daq.evaluation.document import Verdict
 from daq.evaluation.outcome import probability_text
-from daq.evaluation.words import joined, say
+from daq.evaluation.words import Words, joined, say
 from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate, format_number
 from daq.reports import statements
@@ -78,7 +78,8 @@ def _completed(certificate: Certificate, table: ResultTable, waiting: list[Verdi
             row.append(statements.k_text(quantity) if quantity else "–")
     for row, quantity in zip(rows, shown, strict=True):
         if quantity and is_raised(quantity):
-            row[0], note = joined([row[0], _CMC_SIGN]), joined([table.note, _CMC_SIGN, statements.RAISED])
+            row[0] = joined([row[0], _CMC_SIGN]) if isinstance(row[0], Words) else f"{row[0]} {_CMC_SIGN}"
+            note = joined([table.note, _CMC_SIGN, statements.RAISED])
     judged = [next((v for v in waiting if "limits" in v and v["result"] == key), None) for key in keys]
     if any(judged):
         columns += _judgement_heads(table.limit)
@@ -121,8 +122,8 @@ def _results(certificate: Certificate) -> Iterator[Section]:
     yield Section("results", say("Results"), tables=tables, text=text if tables else [say("There is no result yet.")])
     yield Section("cautions", say("Cautions"), points=statements.cautions(certificate))
     others = [_other_verdicts(certificate, waiting)] if waiting else []
-    rule = joined(statements.decision(certificate, judged))
-    yield Section("conformity", say("Conformity"), tables=others, text=[rule, joined(_reasons(certificate, judged))])
+    text = [*statements.decision(certificate, judged), joined(_reasons(certificate, judged))]
+    yield Section("conformity", say("Conformity"), tables=others, text=text)
 
 
 def condition_text(name: str, value: float, unit: str) -> str:
@@ -152,9 +153,14 @@ def conditions(certificate: Certificate) -> Section:
 
 
 def standards_table(standards: Sequence[Standard]) -> Table:
+    """Those of one certificate, such as a set of reference weights, share a row."""
     names = (say("Name"), say("Description"), say("Serial number"), say("Certificate"), say("Valid until"))
-    used = [i for i in range(len(names)) if any(standard[i] for standard in standards)]
-    return Table("", [names[i] for i in used], [[standard[i] or "–" for i in used] for standard in standards])
+    alike: dict[Standard, list[str]] = {}
+    for standard in standards:
+        alike.setdefault(standard._replace(name="") if standard.certificate else standard, []).append(standard.name)
+    rows = [shared._replace(name=joined(called, ", ")) for shared, called in alike.items()]
+    used = [i for i in range(len(names)) if any(row[i] for row in rows)]
+    return Table("", [names[i] for i in used], [[row[i] or "–" for i in used] for row in rows])
 
 
 def _items(certificate: Certificate) -> Section:

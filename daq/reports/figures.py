@@ -22,7 +22,7 @@ _MARKERS = "os^Dv"
 _LONGEST_LABEL = 60
 _STYLE = {
     "text.parse_math": False,
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-6, 7),
     "axes.formatter.useoffset": False,
     "axes.linewidth": 0.6,
     "axes.titlesize": "medium",
@@ -51,6 +51,7 @@ def _plot(axes: Axes, chart: Chart, fonts: Fonts) -> None:
         if series.style == "bars":
             width = min((b - a for a, b in pairwise(series.x)), default=0.8)
             drawn.append(axes.bar(series.x, series.y, width, color=colour, edgecolor="white"))
+            axes.locator_params(axis="y", integer=all(float(y).is_integer() for y in series.y))
             continue
         dotted = series.style == "points" or len(series.x) == 1
         form = marker if dotted else "-" if len(series.x) == 2 or len(series.x) > 60 else f"{marker}-"

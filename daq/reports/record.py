@@ -9,7 +9,7 @@ from daq.evaluation.words import joined, say
 from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_dof, format_number
 from daq.metrology.running import Running
-from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
+from daq.metrology.statement import BUDGET_COLUMNS, budget_rows, typeset
 from daq.reports import statements
 from daq.reports.certificate import Certificate
 from daq.reports.customer import Section, condition_name, condition_text, standards_table
@@ -46,8 +46,8 @@ def budget_table(name: str, quantity: Quantity) -> Table:
     u, dof, k, coverage = _coverage(quantity)
     note = say(
         "{result}; u = {u}, effective dof = {dof}, k = {k} for {p}.",
-        result=quantity["text"],
-        u=u,
+        result=typeset(quantity["text"]),
+        u=typeset(u),
         dof=dof,
         k=k,
         p=coverage,

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from daq.evaluation.content import Facts
 from daq.evaluation.display import Chart, Table
-from daq.evaluation.words import joined, say
+from daq.evaluation.words import Words, joined, say
 from daq.metrology.statement import typeset
 from daq.reports import record, statements
 from daq.reports.certificate import Certificate
@@ -19,7 +19,7 @@ from daq.reports.wording import known
 Data = dict[str, object]
 
 _FIGURE = re.compile(r"[-−+(<>≤≥± ]*[0-9]*\.?[0-9]+(e[-+][0-9]+)?( [±×+−…].*| \S{1,10})?|[–∞]?")
-_DECIMAL = re.compile(r"-?[0-9]*\.?[0-9]+")
+_DECIMAL = re.compile(r"-?[0-9]*\.?[0-9]+( †)?")
 _WITH_UNIT = re.compile(r"-?[0-9.]+( × 10\S+)? (1/|\S+\^)")
 _WORDS = {
     "number": say("No."),
@@ -37,11 +37,14 @@ def each_text(content: object, change: Callable[[str], str]) -> object:
     return [each_text(part, change) for part in content] if isinstance(content, list | tuple) else content
 
 
+def _is_figure(cell: str, column: int) -> bool:
+    """Words that begin with a figure are none: typesetting would keep them from being translated."""
+    return not isinstance(cell, Words) and bool((_FIGURE if column else _DECIMAL).fullmatch(cell))
+
+
 def _table(table: Table, *, figures: bool = True) -> Data:
     columns = range(len(table.columns))
-    is_figure = [
-        [figures and bool((_FIGURE if i else _DECIMAL).fullmatch(row[i])) for i in columns] for row in table.rows
-    ]
+    is_figure = [[figures and _is_figure(row[i], i) for i in columns] for row in table.rows]
     rows = [
         [typeset(row[i]) if flags[i] else row[i] for i in columns]
         for row, flags in zip(table.rows, is_figure, strict=True)

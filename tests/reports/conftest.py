@@ -1,6 +1,14 @@
+from functools import cache
+
 import pytest
 
 from tests.archive.records import run
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """Gives the simulated session of an example plan. It is only read."""
+    return cache(lambda name: run(name, tmp_path_factory.mktemp(name) / "session.calbench"))
 
 
 @pytest.fixture(scope="session")

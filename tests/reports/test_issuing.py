@@ -61,6 +61,14 @@ def test_details_are_given_at_issue_and_an_amendment_keeps_them(sessions, tmp_pa
     assert len(certificates(tmp_path)) == 3
 
 
+@pytest.mark.parametrize("name", sorted({path.stem for path in CONFIGS.glob("plans/*.toml")} - {"weight-set"}))
+def test_every_example_can_be_issued_as_it_is(example, name, tmp_path):
+    """The set has a test of its own."""
+    issued = issue(example(name), tmp_path, APPROVED)
+    assert has(read(issued)[0], "No. SIM-0001", "Example Ltd", "traceable to the International System")
+    assert daq.verify(tmp_path)["passed"]
+
+
 def test_everything_that_is_missing_is_named_at_once(sessions, tmp_path):
     session = copied(sessions[0], tmp_path)
     sql(session, "DELETE FROM events WHERE seq > 60")

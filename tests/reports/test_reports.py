@@ -1,5 +1,6 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,7 @@ from matplotlib import font_manager
 from PIL import Image
 from pypdf import PdfReader
 
+from daq import report
 from daq.archive.replaying import replay_session
 from daq.config.laboratory import Laboratory
 from daq.errors import InputError
@@ -18,6 +20,7 @@ from daq.reports.dsi import dsi_unit
 from daq.reports.figures import draw
 from daq.reports.fonts import find_fonts
 from daq.reports.saving import save
+from daq.session import journal
 from tests.archive.records import copied, run, sql, weighed
 from tests.reports.reading import csv_blocks, pdf_pages, squeezed, texts, valid_dcc, workbook, xlsx_blocks
 from tests.support import CONFIGS, daq, daq_json, edited, on_event, simulated
@@ -162,6 +165,39 @@ def test_without_a_system_font_the_message_names_the_character_and_a_folder_cure
         render(plain, "pdf", laboratory=Laboratory(name="한국"))
     copied(korean_font, tmp_path, korean_font.name)
     assert "한국" in pdf_pages(render(plain, "pdf", laboratory=Laboratory(name="한국", fonts=str(tmp_path))))[0]
+
+
+def test_a_sign_that_no_font_has_is_printed_as_its_code_with_a_warning(tmp_path, monkeypatch):
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda folders=None: [])
+    weighed(session := tmp_path / "w.calbench", CONFIGS / "benches/mass.toml", (0.1, 0.11, 0.12), item="weight 🧪 ✅")
+    for format in ("pdf", "record"):  # the record also has the name in a figure
+        warnings = report(session, format, output := tmp_path / f"{format}.pdf")["warnings"]
+        assert "weight[U+1F9EA][U+2705]" in pdf_pages(output.read_bytes())[0]
+        assert sum("so its code is printed" in text for text in warnings) == 2
+
+
+def test_the_end_is_never_before_the_start_when_the_clock_steps_back(tmp_path, monkeypatch):
+    now = [datetime(2031, 5, 21, 9, 14, tzinfo=UTC)]
+    monkeypatch.setattr(journal, "utc_now", lambda: now[-1].isoformat())
+    sequencer = simulated("weight", tmp_path / "w.calbench")
+    sequencer.run([on_event("end", lambda _: now.append(now[0] - timedelta(days=2)), 3)])
+    evaluation = replay_session(sequencer.path)
+    end = now[0] + timedelta(seconds=evaluation.last.elapsed)
+    assert squeezed(f"2031-05-21 09:14 UTC to {end:%Y-%m-%d %H:%M} UTC") in pdf_pages(render(evaluation, "pdf"))[0]
+    root = valid_dcc(render(evaluation, "dcc"))
+    assert texts(root, "//dcc:beginPerformanceDate | //dcc:endPerformanceDate") == ["2031-05-21"] * 2
+    assert "clock went back" in evaluation.document()["warnings"][0]
+
+
+def test_a_warning_that_limits_the_result_stays_on_the_certificate_and_others_do_not(tmp_path):
+    bench = edited(tmp_path, "benches/mass.toml", ('\nrepeatability = { s = "8 ug"', "\n# "))
+    weighed(tmp_path / "once.calbench", bench, (0.1,))
+    weighed(tmp_path / "alike.calbench", bench, (0.1, 0.1, 0.1))
+    for name, words, limits in (("once", "U lacks repeatability and is too small", True), ("alike", "exactly", False)):
+        evaluation = replay_session(tmp_path / f"{name}.calbench")
+        assert words in " ".join(evaluation.document()["warnings"])
+        assert (squeezed(words) in "".join(pdf_pages(render(evaluation, "pdf")))) == limits
+        assert (words.encode() in render(evaluation, "dcc")) == limits
 
 
 def test_a_chart_with_a_logarithmic_axis_shows_no_mathtext():

@@ -12,7 +12,7 @@ from daq.metrology.statement import typeset
 from daq.reports import render
 from daq.reports.certificate import Certificate
 from daq.units import parse_unit
-from tests.archive.records import events_of, run
+from tests.archive.records import events_of
 from tests.reports.reading import (
     NAMES,
     csv_blocks,
@@ -25,16 +25,17 @@ from tests.reports.reading import (
 )
 from tests.support import CONFIGS, imported
 
+SIMULATED = ("gas-fill", "gas-mixture", "weight", "weight-3-1", "srg", "gauge-comparison", "prt-comparison")
 PUBLISHED = ("cylinder-weighings", "srg-calibration")
 
 
-@pytest.fixture(scope="module", params=["gas-fill", "gas-mixture", "weight", "weight-3-1", "srg", *PUBLISHED])
-def evaluation(request, tmp_path_factory):
+@pytest.fixture(scope="module", params=[*SIMULATED, *PUBLISHED])
+def evaluation(request, example, tmp_path_factory):
     name, path = request.param, tmp_path_factory.mktemp("reports") / "session.calbench"
     if name in PUBLISHED:
         imported(CONFIGS / f"published/{name}.toml", CONFIGS / f"published/{name}.csv", path)
     else:
-        run(name, path)
+        path = example(name)
     return replay_session(path, trace=True)
 
 
@@ -63,6 +64,7 @@ def framed_pages(evaluation, format):
         assert ("SIMULATED" in page) == document["simulated"]
         assert "UNFINISHED" not in page
     assert "—Endof" in pages[-1]
+    assert len(pages[-1].replace(document["session"], "")) > 200, "the last page has nothing but its frame"
     return pages
 
 
@@ -84,7 +86,7 @@ def test_the_certificate_is_short_and_leaves_internal_matter_out(evaluation):
 def test_the_record_has_every_budget(evaluation):
     text, setup = "".join(framed_pages(evaluation, "record")), evaluation.setup
     for quantity in quantities(evaluation).values():
-        assert squeezed(f"{quantity['text']}; u = {format_number(quantity['u'], quantity['unit'])}") in text
+        assert squeezed(typeset(f"{quantity['text']}; u = {format_number(quantity['u'], quantity['unit'])}")) in text
         assert f"k={quantity['k']:.2f}for95" in text
         largest = max(quantity["budget"], key=lambda line: line["contribution"])
         contribution = squeezed(typeset(format_number(largest["contribution"], quantity["unit"])))

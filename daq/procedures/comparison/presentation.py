@@ -13,6 +13,7 @@ from daq.evaluation.words import joined, say
 from daq.metrology.prt import ZERO_CELSIUS
 from daq.metrology.quantity import Quantity
 from daq.metrology.rounding import format_estimate, format_number, format_pair
+from daq.metrology.statement import typeset
 from daq.procedures.comparison.details import ComparisonDocument, CurveFigures, DeviceFigures, PointFigures
 from daq.procedures.comparison.observations import Observations
 
@@ -127,7 +128,7 @@ def _stability_table(document: ComparisonDocument, unit: str) -> Table:
         if figures:
             steepest = max(figures, key=lambda found: abs(found["slope"]) / found["slope_limit"])
             widest = max(figures, key=lambda found: found["range"] / found["range_limit"])
-            slope = f"{small(steepest['slope'] * 60, unit)}/min ({steepest['instrument']})"
+            slope = f"{typeset(small(steepest['slope'] * 60, unit))}/min ({steepest['instrument']})"
             spread = f"{small(widest['range'], unit)} ({widest['instrument']})"
         waited = duration_text(visit["waited"]) if visit["settled"] else say("NOT SETTLED")
         rows.append([str(visit["step"]), visit["title"], waited, slope, spread])
@@ -143,7 +144,7 @@ def tables(seen: Observations, document: ComparisonDocument) -> Iterator[Table]:
             yield coefficients_table(device["item"], curve)
             yield along_table(device, curve)
     zeros = [
-        [name, ", ".join(format_number(z, "Pa", 3) for z in found)]
+        [name, ", ".join(typeset(format_number(z, "Pa", 3)) for z in found)]
         for name, found in document["zeros"].items()
         if found
     ]

@@ -56,7 +56,7 @@ def _as_curve(device: DeviceFigures, results: Results, unit: str, scale: float, 
     }
 
 
-def _as_coefficients(device: DeviceFigures, curve: CurveFigures, results: Results) -> dict[str, object]:
+def _as_coefficients(curve: CurveFigures) -> dict[str, object]:
     keys: dict[str, object] = {}
     for name, found in curve["coefficients"].items():
         keys[name] = f"{found['value']:.10g} ohm" if found["unit"] == "ohm" else float(f"{found['value']:.10g}")
@@ -97,7 +97,7 @@ def _channel(seen: Observations, sensor: Sensor, device: DeviceFigures, results:
         gas = fmean(nominal_temperature(seen, visit) for visit in seen.visits if visit.devices)
         unit, scale = "1/s", 1 / sensor.level(1.0, gas)
     if curve := device.get("curve"):
-        keys = _as_coefficients(device, curve, results)
+        keys = _as_coefficients(curve)
     else:
         keys = _as_curve(device, results, unit, scale, sensor.zeroed)
     ends = [_level(_end(point, seen.plan.unit) * scale, unit) for point in (points[0], points[-1])]

@@ -1,6 +1,6 @@
 """What the customer's certificate says of weights, and how they become standards of a bench."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from daq.config.uncertainty import Measured
 from daq.evaluation import content
@@ -81,7 +81,8 @@ def _tables(notes: Notebook, document: WeightDocument, shown: list[tuple[str, It
     ]
     title = say("Conventional mass, as left") if notes.as_found else mass_head
     keys = [found.get("result", "") for *_, found in shown]
-    yield ResultTable(title, (weight_head, say("Class"), mass_head, "U"), rows, results=keys, limit=say("MPE"))
+    note = say("Magnetism and surface were not examined.") if any(weight.grade for _, weight, _ in shown) else ""
+    yield ResultTable(title, (weight_head, say("Class"), mass_head, "U"), rows, note, keys, say("MPE"))
     treated = [(name, found) for name, _, found in shown if "as_found" in found]
     rows = [
         [name, joined(map(_word, found["treatment"]), ", "), *_mass(results[found["as_found"]])]
@@ -110,20 +111,37 @@ def _tables(notes: Notebook, document: WeightDocument, shown: list[tuple[str, It
     )
 
 
+def _description(weights: Sequence[Item]) -> Iterator[tuple[str, str]]:
+    """What all the weights have in common."""
+    nominals = sorted(weight.nominal for weight in weights)
+    ends = [nominal_text(nominal) for nominal in dict.fromkeys([nominals[0], nominals[-1]])]
+    span = say("{start} to {end}", start=ends[0], end=ends[1]) if ends[1:] else ends[0]
+    if len(weights) > 1:
+        yield say("Number of weights"), str(len(weights))
+    yield say("Nominal value"), span
+    shared = {
+        say("Class"): {weight.grade for weight in weights},
+        say("Material"): {_word(weight.material) if weight.material else "" for weight in weights},
+        say("Density (k = 2)"): set(map(_density, weights)),
+    }
+    yield from ((name, text) for name, (text, *others) in shared.items() if text and not others)
+
+
+def _densities(names: Sequence[str], weights: Sequence[Item]) -> Table:
+    """Without rows where all weights are alike."""
+    kinds: dict[tuple[str, str], list[str]] = {}
+    for called, weight in zip(names, weights, strict=True):
+        kinds.setdefault((_word(weight.material) if weight.material else "–", _density(weight)), []).append(called)
+    rows = [[", ".join(called), *kind] for kind, called in kinds.items()]
+    heads = (say("Weights"), say("Material"), say("Density (k = 2)"))
+    return Table(say("Densities"), heads, rows if len(rows) > 1 else [])
+
+
 def certificate(notes: Notebook, document: WeightDocument) -> Content:
     plan, results = notes.plan, document["results"]
     names = [weight.marking if len(plan.weights) > 1 else notes.identities[weight.name] for weight in plan.weights]
     tables = list(_tables(notes, document, list(zip(names, plan.weights, document["weights"], strict=False))))
-    kinds: dict[tuple[str, str], list[str]] = {}
-    for called, weight in zip(names, plan.weights, strict=True):
-        kinds.setdefault((_word(weight.material) if weight.material else "", _density(weight)), []).append(called)
-    description = []
-    if len(kinds) == 1:
-        material, density = next(iter(kinds))
-        description = [(say("Material"), material)] * bool(material) + [(say("Density (k = 2)"), density)]
-    else:
-        rows = [[", ".join(names), material or "–", density] for (material, density), names in kinds.items()]
-        tables.append(Table(say("Densities"), (say("Weights"), say("Material"), say("Density (k = 2)")), rows))
+    tables.append(_densities(names, plan.weights))
     refs = {
         "conventional_mass": "mass_conventionalMass",
         "true_mass": "mass_mass",
@@ -143,12 +161,11 @@ def certificate(notes: Notebook, document: WeightDocument) -> Content:
             )
             for weight in plan.weights
         ],
-        description=description,
+        description=list(_description(plan.weights)),
         internal=[
             *(name for design in notes.designs if (name := design.group.check_standard) and name not in references),
             *filter(None, [plan.handler]),
         ],
-        cautions=[say("Magnetism and surface were not examined.")] * any(weight.grade for weight in plan.weights),
         specification=", ".join(dict.fromkeys(filter(None, specifications))),
     )
 

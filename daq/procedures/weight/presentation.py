@@ -238,7 +238,8 @@ def cycles(notes: Notebook) -> Cycles:
         for number, (step, difference, _) in enumerate(series.cycles, 1)
     ]
     finest = min(weighing.balance.resolution for weighing in notes.weighings) * 1e6
-    difference = Column(say("difference / mg"), f".{max(math.ceil(0.999 - math.log10(finest)), 0)}f")
+    name = say("difference, corrected for buoyancy / mg") if notes.plan.buoyancy else say("difference / mg")
+    difference = Column(name, f".{max(math.ceil(0.999 - math.log10(finest)), 0)}f")
     return Cycles(
         [Column(say("step"), "d"), Column(say("comparison")), Column(say("cycle"), "d"), difference], sorted(rows)
     )
