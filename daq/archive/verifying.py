@@ -171,14 +171,15 @@ def _configuration(evaluation: Evaluation) -> Check:
     except InputError as error:
         return checked("configuration", None, f"the stored text cannot be read here: {error}")
     for name, stored, used, source, written, given in (
-        ("plan", opened["plan"], setup.plan, setup.plan_text, plan, _GIVEN_AT_THE_START),
+        ("plan", opened["plan"], setup.plan, setup.plan_text, plan, (*_GIVEN_AT_THE_START, *plan.occasional())),
         ("bench", opened["bench"], setup.bench, setup.bench_file.text, bench, _MADE_ABSOLUTE),
     ):
         dumped = used.model_dump(mode="json")
         apart = [*given, *_later_keys(stored, dumped, source)]
         for key, first, second in differences(dumped, written.model_dump(mode="json")):
-            if not any(key == other or key.startswith((f"{other}.", f"{other}[")) for other in apart):
-                text = f"event 1 (opened) holds {first!r} for the {name}'s {key}, and its text gives {second!r}"
+            forms = key, re.sub(r"\[[0-9]+\]", "", key)
+            if not any(f"{form}.".startswith((f"{other}.", f"{other}[")) for form in forms for other in apart):
+                text = f"event 1 (opened) holds {first!r:.80} for the {name}'s {key}, and its text gives {second!r:.80}"
                 return checked("configuration", False, text, 1)
     return checked("configuration", True, "the stored plan and bench agree with their stored text")
 

@@ -52,6 +52,10 @@ class Plan(Section):
         """With whatever it takes from the archive. `earlier` is read only as it is asked for, the oldest first."""
         return self
 
+    def occasional(self) -> tuple[str, ...]:
+        """The dotted keys that those two fill by the day or from the archive: the text cannot give them again."""
+        return ()
+
     def check(self, bench: Bench) -> None:
         """Raise a `Mistake` for whatever does not fit together, or does not fit the bench."""
 

@@ -1,5 +1,7 @@
 import copy
 import random
+from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -7,11 +9,13 @@ from daq.archive.listing import list_sessions
 from daq.archive.replaying import replay_session
 from daq.archive.verifying import verify_session
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.setup import load_plan
+from daq.procedures.weight import choices
 from daq.reports import render
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import resume_session
 from tests.archive.records import copied, events_of, first, rewrite, run, sql
-from tests.support import CONFIGS, daq, daq_json, imported, simulated
+from tests.support import CONFIGS, daq, daq_json, edited, imported, simulated
 
 
 @pytest.fixture(scope="module")
@@ -156,6 +160,21 @@ def test_readings_of_a_driver_that_is_not_installed_are_said_to_be_unchecked(ses
     rewrite(session, events)
     outcomes = {check["name"]: check["passed"] for check in verify_session(session)["checks"]}
     assert outcomes == {"chain": True, "readings": None, "configuration": None, "result": True}
+
+
+def test_a_set_still_verifies_once_the_reference_that_was_chosen_is_overdue(tmp_path, monkeypatch):
+    spare = '[weights.spare]\nnominal = "1 kg"\nconventional_mass = { value = "1 kg", u = "0.2 mg" }\n'
+    spare += 'density = { value = "8000 kg/m^3", u = "5 kg/m^3" }\n'
+    edited(tmp_path, "benches/weight-sets.toml", ("# A reference set", f"{spare}\n#"))
+    plan = edited(tmp_path, "plans/weight-set.toml", ('"1 kg to 1 mg"', '["1 kg"]'))
+    session = run(plan, tmp_path / "set.calbench")
+    monkeypatch.setattr(choices, "datetime", SimpleNamespace(now=lambda zone: datetime(2099, 1, 1, tzinfo=zone)))
+    assert load_plan(plan).plan.weighings[0].reference == "spare"
+    assert [check["passed"] for check in verify_session(session)["checks"]] == [True] * 4
+    events = events_of(session)
+    events[0]["data"]["plan"]["weights"][0]["oiml_class"] = "F1"
+    rewrite(session, events)
+    assert "weights[1].oiml_class" in verify_session(session)["checks"][2]["text"]
 
 
 DAMAGE = {

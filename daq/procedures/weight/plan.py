@@ -221,6 +221,9 @@ class WeightPlan(WeighingPlan):
         kept = {name: in_control(values) for name, values in found.items()}
         return self.model_copy(update={"recalled": {n: v for n, v in kept.items() if len(v) >= FEWEST_RECALLED}})
 
+    def occasional(self) -> tuple[str, ...]:
+        return "weighings.reference", "recalled"
+
     def _likeness(self, design: Design) -> tuple[object, ...]:
         """All that a check standard's value and scatter depend on, apart from the day."""
         group, signs = design.group, tuple(design.rows(loads).tobytes() for loads in design.loads)
