@@ -146,7 +146,8 @@ class AirRecord:
                 say("its instrument's calibrated range"): channel.range,
             }
             for name, limits in ranges.items():
-                for value in [value for value in extremes if limits and not limits[0] <= value <= limits[1]][:1]:
+                if limits and (extremes[0] < limits[0] or extremes[1] > limits[1]):
+                    value = extremes[0] if extremes[0] < limits[0] else extremes[1]
                     reached = say(
                         "The air's {quantity} reached {value}, outside {limits}.",
                         quantity=_NAMES[quantity],

@@ -53,10 +53,18 @@
   let words(name) = name.replace(" / ", "\u{a0}/\u{a0}").split(" ").map(word => [#word])
   let least = names.enumerate().map(((i, name)) => width(i, words(name)))
   if least.sum() <= room { return least.map(each => each + (room - least.sum()) / least.len()) }
+  let widest = calc.max(..least)
+  if least.sum() - widest < 0.75 * room { return least.map(each => if each == widest { 1fr } else { each }) }
   let wraps = least.zip(numeric).map(((each, figures)) => not figures and each > room / 7)
   let fixed = least.zip(wraps).map(((each, wrap)) => if wrap { room / 9 } else { each }).sum()
   if fixed > room or not wraps.contains(true) { return none }
   least.zip(wraps).map(((each, wrap)) => if wrap { calc.min(each, room / 2) / 1pt * 1fr } else { each })
+}
+
+// A list of short names, such as weights', breaks only between them.
+#let unbroken(cell) = {
+  let names = cell.split(", ")
+  if names.len() > 3 and names.all(name => name.len() < 20) { names.map(box).join(", ") } else [#cell]
 }
 
 // A table's title stands above it on every page that it runs over. Its type shrinks until it fits.
@@ -64,7 +72,7 @@
   set text(size)
   set par(leading: 0.45em)
   context {
-    let rows = found.rows.map(row => row.map(cell => [#cell]))
+    let rows = found.rows.map(row => row.map(unbroken))
     let cells = range(found.columns.len()).map(i => rows.map(row => row.at(i)))
     let columns = widths(found.columns, cells, found.numeric)
     if columns == none and size > 6.5pt { return listing(found, size: size - 0.75pt, note-above: note-above) }

@@ -122,7 +122,7 @@ def _results(certificate: Certificate) -> Iterator[Section]:
     yield Section("results", say("Results"), tables=tables, text=text if tables else [say("There is no result yet.")])
     yield Section("cautions", say("Cautions"), points=statements.cautions(certificate))
     others = [_other_verdicts(certificate, waiting)] if waiting else []
-    text = [*statements.decision(certificate, judged), joined(_reasons(certificate, judged))]
+    text = [*statements.decision(certificate, judged), *_reasons(certificate, judged)]
     yield Section("conformity", say("Conformity"), tables=others, text=text)
 
 

@@ -20,14 +20,14 @@ def phrases_in_the_source():
     sources = (path.read_text(encoding="utf-8") for path in (ROOT / "daq").rglob("*.py"))
     nodes = (node for text in sources if "evaluation.words import" in text for node in ast.walk(ast.parse(text)))
     calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "say"]
-    return {call.args[0].value for call in calls}
+    return {call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)}
 
 
 def test_both_files_have_every_phrase():
     """Add what this names to daq/reports/wording/en.toml, as itself, and to ko.toml, in Korean."""
     titles = (find_procedure(path.parent.name).title for path in ROOT.glob("daq/procedures/*/__init__.py"))
     english, korean = shipped("en"), shipped("ko")
-    assert sorted({*RULES.values(), *titles} - english.keys()) == []
+    assert sorted({*phrases_in_the_source(), *RULES.values(), *titles} - english.keys()) == []
     assert english == {phrase: phrase for phrase in korean}
     assert all(korean.values())
 
