@@ -7,7 +7,7 @@ thermometer (`resistance` or `temperature`) or a hygrometer (`humidity`). The ot
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 UNITS: Mapping[str, str] = {
     "mass": "kg",
@@ -59,6 +59,14 @@ class Identity:
 class Sensor(Protocol):
     def read(self) -> Sequence[Reading]:
         """A fresh, valid reading of each quantity that it measures; from a balance, a stable one."""
+
+
+class Glance(NamedTuple):
+    """What a balance's `glance()` finds at once, settled or not. It is no reading, and is not recorded."""
+
+    value: float | None
+    """In kg. Beyond its range, infinite; None if it shows no value."""
+    stable: bool = False
 
 
 @runtime_checkable

@@ -12,6 +12,7 @@ from simulators.registry import device_class
 from simulators.spares import fitting
 
 _TYPED_AS = {"mass": (1e3, "g"), "pressure": (1.0, "Pa"), "temperature": (1.0, "K"), "humidity": (100.0, "%")}
+_PATIENCE = 20.0
 
 
 class Laboratory:
@@ -35,6 +36,8 @@ class Laboratory:
         self._habits = chance.noise("operator")
         self.world: World = resolve_name(world)(bench, plan or {}, chance, clock, tweaks or {})
         self._devices: dict[str, Device] = {}
+        self._moves: list[tuple[float, Mapping[str, object]]] = []
+        self._on_pan: Mapping[str, object] | None = None
 
     def device_at(self, address: str) -> Device:
         if address not in self._devices:
@@ -70,6 +73,27 @@ class Laboratory:
         """Seconds that the operator takes over a prompt: never the same twice, and now and then much longer."""
         usual = self._habits.uniform(25, 110) if "load" in action else self._habits.uniform(3, 15)
         return usual * (3 if self._habits.random() < 0.08 else 1)
+
+    def moves(self, action: Mapping[str, object]) -> list[tuple[float, Mapping[str, object]]]:
+        """How the operator changes the load: each move, after so many seconds. Some take the last load up again."""
+        lift, seconds = {**action, "load": []}, self.hesitation(action)
+        moves = [(seconds / 2, lift), (seconds / 2, action)]
+        if self._on_pan and self._on_pan["load"] != action["load"] and self._habits.random() < 0.05:
+            return [(5.0, lift), (8.0, self._on_pan), *moves]
+        return moves
+
+    def begin_loading(self, action: Mapping[str, object]) -> float:
+        """For a balance that is watched. Gives the time at which the operator tires of waiting, and confirms."""
+        time, self._moves = self._clock.now(), []
+        for seconds, move in self.moves(action):
+            time += seconds
+            self._moves.append((time, move))
+        self._on_pan = action
+        return time + _PATIENCE
+
+    def go_on_loading(self) -> None:
+        while self._moves and self._moves[0][0] <= self._clock.now():
+            self.act(self._moves.pop(0)[1])
 
     def found(self, told: Mapping[str, object]) -> str:
         """What the operator types when asked for a figure that no instrument of the bench shows."""

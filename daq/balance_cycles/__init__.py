@@ -10,7 +10,7 @@
 | `target` | how many cycles reach a target |
 | `checks` | diagnostics and warnings |
 | `loads` | what each load should read, and what is amiss if it does not |
-| `entries`, `air_steps` | a typed reading and its query; reading the air |
+| `entries`, `air_steps`, `hands_free` | a typed reading and its query; reading the air; seeing a load changed |
 | `steps`, `table` | a cycle at the bench; a log of readings |
 | `presentation` | charts, and what documents say alike |
 """

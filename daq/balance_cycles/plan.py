@@ -62,6 +62,8 @@ class WeighingPlan(Plan):
     balance: Name = Field(title="Balance", json_schema_extra=A_BALANCE)
     settle: Duration = Field(default=30.0, title="Settling time", examples=["30 s"])
     """The wait after loading, before the balance is asked for a stable reading."""
+    hands_free: bool = Field(default=False, title="Hands-free")
+    """With a connected balance, go on once the pan has been emptied and the next load is stable."""
     cycles: Count | None = Field(default=None, title="Cycles", examples=[6])
     """Of each stage or comparison; or give a target instead."""
     target_U: Mass | None = Field(default=None, title="Target uncertainty")
@@ -119,6 +121,12 @@ class WeighingPlan(Plan):
         channel = self.channel(bench)
         usual = self.pooled or channel.repeatability_at(math.inf)
         return self.load_tolerance or 100 * max(channel.resolution or 0.0, usual.s if usual else 0.0)
+
+    def noise(self, bench: Bench) -> float:
+        """Readings that are closer than this may be of one load."""
+        channel = self.channel(bench)
+        usual = self.pooled or channel.repeatability_at(math.inf)
+        return 10 * max(channel.resolution or 0.0, usual.s if usual else 3 * (channel.resolution or 0.0))
 
     def sensors(self, bench: Bench) -> dict[str, str]:
         """For each condition of the air, the first listed instrument that measures it."""

@@ -7,6 +7,7 @@ from statistics import linear_regression
 
 from daq.balance_cycles.air_steps import Air
 from daq.balance_cycles.entries import REPEAT, Doubt, take_entry
+from daq.balance_cycles.hands_free import LoadWatch
 from daq.balance_cycles.loads import Expectation, Load
 from daq.balance_cycles.observations import AGAIN, KEEP
 from daq.balance_cycles.plan import Steadiness, WeighingPlan
@@ -95,11 +96,28 @@ class Cycle:
         if slot and sample.time - run.step.samples[-2].time < 0.9 * plan.settle:
             run.warn(f"Some readings were typed before the settling time of {duration_text(plan.settle)} had passed.")
 
+    def _see_loaded(self, run: Run, expectation: Expectation, index: int, settling: str) -> bool:
+        """Whether the balance saw the load arrive and stay. Otherwise the operator confirmed it."""
+        load, balance = self.loads[index], self.plan.balance
+        watch = LoadWatch(balance, expectation, index, self.plan.noise(self.bench))
+        while watch.arrived is None:
+            run.ask_watching(watch, load.instruction, ("done",), **load.action)
+            if watch.arrived is None:
+                return False
+            run.wait(self.plan.settle, settling, lambda: watch.is_disturbed(run.glance(balance)))
+        return True
+
     def _weigh(self, run: Run, first: int, slot: int, index: int) -> None:
         load, expectation = self.loads[index], self._expectation(run, first, slot)
-        self._put(run, load)
-        for _ in range(_MOST_QUERIES):
-            run.wait(self.plan.settle, f"Settling {load.letter}: {load.name}" if self.plan.settle else "")
+        settling = f"Settling {load.letter}: {load.name}" if self.plan.settle else ""
+        if self.plan.hands_free and not self.handler:
+            settled = self._see_loaded(run, expectation, index, settling)
+        else:
+            settled = False
+            self._put(run, load)
+        for attempt in range(_MOST_QUERIES):
+            if attempt or not settled:
+                run.wait(self.plan.settle, settling)
             doubt = expectation.doubt(index, run.read(self.plan.balance, load=index, slot=slot)[0].value)
             if not doubt:
                 return

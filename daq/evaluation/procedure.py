@@ -17,7 +17,7 @@ from daq.evaluation.verdicts import Requirement
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
 from daq.metrology.quantity import Quantity
-from drivers.roles import Reading
+from drivers.roles import Glance, Reading
 
 if TYPE_CHECKING:
     from daq import tables
@@ -64,6 +64,22 @@ class Typed(NamedTuple):
     sample: Sample
 
 
+class Seen(NamedTuple):
+    """What a `Watch` makes of a glance. The operator is shown it each time that it changes."""
+
+    text: str = ""
+    fraction: float | None = None
+    """How much of an aim is reached."""
+    done: bool = False
+    """The operator has done what was asked, so the prompt needs no answer."""
+
+
+class Watch(Protocol):
+    instrument: str
+
+    def __call__(self, glance: Glance, now: float) -> Seen: ...
+
+
 class Void(Exception):
     """Raised in a task: this attempt is no good, for the reason given. The sequencer repeats it."""
 
@@ -82,11 +98,17 @@ class Run(Protocol):
     def now(self) -> float:
         """The session's elapsed time."""
 
-    def wait(self, seconds: float, why: str = "") -> None:
-        """`why`, if given, is recorded and shown."""
+    def wait(self, seconds: float, why: str = "", unless: Callable[[], bool] | None = None) -> None:
+        """`why`, if given, is recorded and shown. `unless` is asked again and again, and can end the wait."""
 
     def ask(self, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
         """Wait for the operator's choice; the first is the default. `action` tells a simulated bench what to do."""
+
+    def ask_watching(self, watch: Watch, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
+        """As `ask`, while `watch` follows a balance."""
+
+    def glance(self, instrument: str) -> Glance:
+        """What a balance shows now, with its calibration applied."""
 
     def enter(
         self,

@@ -1,13 +1,14 @@
 """The `Run` that tasks are given. Between their actions it attends to the operator's commands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.document import Diagnostic
-from daq.evaluation.procedure import Sample, Step, Typed
+from daq.evaluation.procedure import Sample, Step
 from daq.evaluation.samples import calibrated
 from daq.sequencer.controls import Controls
+from daq.sequencer.prompts import GLANCE_EVERY, Answered, Prompts
 from daq.sequencer.recorder import Recorder
 from daq.sequencer.rig import InstrumentFault, Rig, Role
 from daq.session import payloads
@@ -45,19 +46,14 @@ def _stated(text: str, what: str) -> str:
     return text.strip()
 
 
-class BenchRun:
+class BenchRun(Prompts):
     def __init__(
         self, recorder: Recorder, rig: Rig, controls: Controls, laboratory: Laboratory | None, play_operator: bool
     ) -> None:
-        self._recorder, self._rig, self._controls = recorder, rig, controls
-        self._evaluation, self._clock = recorder.evaluation, recorder.clock
-        self._laboratory = laboratory
-        self._operator = laboratory if play_operator else None
-        self._answer = ""
+        super().__init__(recorder, rig, laboratory, play_operator)
+        self._controls = controls
         self.securing = False
         """While the bench is being made safe, nothing interrupts and a full disk is no obstacle."""
-        rig.ask = self._ask_for_reading
-        rig.instruct = self._ask_to_set
         rig.interrupt = self._attend_if_overdue
 
     @property
@@ -69,89 +65,14 @@ class BenchRun:
     def step(self) -> Step:
         return self._evaluation.steps[-1]
 
-    def now(self) -> float:
-        return self._clock.now()
-
-    def wait(self, seconds: float, why: str = "") -> None:
+    def wait(self, seconds: float, why: str = "", unless: Callable[[], bool] | None = None) -> None:
+        end = self.now() + seconds
         if why:
             self._write("waiting", payloads.Waiting(text=why, seconds=seconds))
-        self.attend()
-        self._clock.wait(seconds, self.attend)
-
-    def ask(self, text: str, choices: Sequence[str] = ("done",), **action: Any) -> str:
-        prompt = self._put(payloads.Prompt(text=text, choices=list(choices)))
-        if self._operator:
-            self.wait(self._operator.hesitation(action))
-            if self._evaluation.prompt:
-                self._on_answer(prompt, choices[0] if choices else self._operator.found(action))
-        self._await_answer()
-        if self._laboratory and action and choices and self._answer == choices[0]:
-            self._laboratory.act(action)
-        return self._answer
-
-    def enter(
-        self,
-        instrument: str,
-        text: str = "",
-        offers: Sequence[str] = (),
-        also: Sequence[str] = (),
-        settle: float = 0.0,
-        **action: Any,
-    ) -> Typed | str:
-        question, refusal = f"{text} {self._rig.call(instrument, 'question')}", ""
-        while True:
-            prompt = payloads.Prompt(text=refusal + question, choices=[], offers=list(offers))
-            answer = self._type(instrument, prompt, action, settle, also)
-            if (word := answer.strip().lower()) in (*offers, *also):
-                return word
-            try:
-                return self._understood(instrument, answer)
-            except InputError as error:
-                refusal, action, settle = f"Not taken: {error}. ", {}, 0.0
-
-    def _understood(self, instrument: str, text: str) -> Typed:
-        try:
-            reading = self._rig.call(instrument, "understand", text)
-            return Typed(reading, calibrated(self._rig.bench, self.now(), reading_data(instrument, reading, {})))
-        except MeasurementError as error:
-            raise InputError(str(error).removeprefix(f"{instrument}: ")) from None
-
-    def _ask_for_reading(self, instrument: str, question: str) -> str:
-        return self._type(instrument, payloads.Prompt(text=f"{instrument}: {question}", choices=[]), {})
-
-    def _ask_to_set(self, instrument: str, text: str, value: float) -> str:
-        return self.ask(f"{instrument}: {text}", controller=instrument, set_point=value)
-
-    def _type(
-        self,
-        instrument: str,
-        prompt: payloads.Prompt,
-        action: dict[str, object],
-        settle: float = 0.0,
-        also: Sequence[str] = (),
-    ) -> str:
-        seq, began = self._put(prompt), self.now()
-        if self._operator:
-            self.wait(self._operator.hesitation(action))
-            if action:
-                self._operator.act(action)
-            self.wait(settle)
-            if self._evaluation.prompt:
-                self._on_answer(seq, self._operator.typed(instrument))
-        self._await_answer()
-        if self._laboratory and action and not self._operator:
-            self._laboratory.act(action)
-            if self._answer.strip().lower() not in also:  # a person does not wait for a simulated balance
-                self.wait(began + settle - self.now())
-        return self._answer
-
-    def _put(self, prompt: payloads.Prompt) -> int:
-        self.attend()
-        return self._recorder.write("prompt", prompt).seq
-
-    def _await_answer(self) -> None:
-        while self._evaluation.prompt:
-            self.stand_by()
+        if unless is None:
+            self._pass(seconds)
+        while unless and self.now() < end and not unless():
+            self._pass(GLANCE_EVERY)
 
     def tell(self, text: str, **action: Any) -> None:
         if self._laboratory and action:
@@ -195,16 +116,13 @@ class BenchRun:
     def driver(self, instrument: str) -> Any:
         return Role(self._rig, instrument)
 
-    def stand_by(self) -> None:
-        self._recorder.journal.consolidate()
-        self._clock.stand_by(self.attend)
-
     def _attend_if_overdue(self) -> None:
         if not self.securing and self._controls.kept_waiting() > _PATIENCE:
             self.attend()
+            if self._watching and not self._evaluation.prompt:
+                raise Answered
 
     def attend(self, timeout: float = 0.0) -> None:
-        """Carry out the commands that have come, waiting up to `timeout` real seconds for the first."""
         if self.securing:
             return
         while command := self._controls.take(timeout):
@@ -221,17 +139,6 @@ class BenchRun:
                 raise
             else:
                 command.outcome.set_result(None)
-
-    def _on_answer(self, prompt: int, text: str) -> None:
-        waiting = self._evaluation.prompt
-        if waiting is None or waiting.seq != prompt:
-            raise InputError("that prompt is no longer waiting for an answer")
-        if choices := waiting.data["choices"]:
-            text = text.strip().lower() or choices[0]
-            if text not in choices:
-                raise InputError(f"answer with: {', '.join(choices)}")
-        self._recorder.write("answer", payloads.Answer(prompt=prompt, text=text))
-        self._answer = text
 
     def _on_correct(self, seq: int | None, text: str, reason: str) -> None:
         evaluation = self._evaluation

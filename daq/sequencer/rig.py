@@ -20,6 +20,7 @@ from drivers.links.link import Link
 from drivers.links.trace import is_trace
 from drivers.links.transports import Transport, opener
 from drivers.registry import driver_class
+from drivers.roles import Glance
 
 _log = logging.getLogger(__name__)
 
@@ -101,6 +102,12 @@ class Rig:
             return driver.vetted(answer) if method in ("read", "poll") else answer
         except InstrumentError as error:
             raise InstrumentFault(name, error) from error
+
+    def glance(self, name: str) -> Glance:
+        """A balance whose driver cannot give a moving value is asked for a stable one."""
+        if hasattr(self._driver(name), "glance"):
+            return cast(Glance, self.call(name, "glance"))
+        return Glance(self.call(name, "read")[0].value, True)
 
     def identify(self, names: Iterable[str]) -> dict[str, Identity]:
         """Who answers. An instrument whose serial number is not the bench file's is an error."""

@@ -75,6 +75,9 @@ class AndStandard(Balance):
     def is_aside(cls, raw: bytes) -> bool:
         return _ASIDE.fullmatch(_text(raw)) is not None
 
+    def _as_if_stable(self, raw: bytes) -> bytes:
+        return raw.replace(b"US", b"ST", 1)
+
     def identify(self) -> Identity:
         """Older balances ignore these questions."""
         with self.link.exchange(self.dialect):

@@ -1,5 +1,6 @@
 """What the balance protocols share: waiting for a stable weight, and noticing a restart."""
 
+import math
 import re
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
@@ -9,7 +10,7 @@ from drivers.base import Driver
 from drivers.errors import BadReply, InvalidReading, NoReply, Refused, Restarted, show
 from drivers.links.link import Dialect, Link, terminated
 from drivers.links.width import Width
-from drivers.roles import Reading
+from drivers.roles import Glance, Reading
 from drivers.units import last_digit, to_si
 
 # Never a bare terminator as the probe: an AT106 takes that as its last command again.
@@ -30,6 +31,7 @@ _METTLER_ERRORS = {
 }
 _ASK_AGAIN = 0.2
 _SPARE_REPLY = 0.5
+_GLANCE_TIMEOUT = 3.0
 
 
 class NotStable(InvalidReading):
@@ -63,6 +65,8 @@ class Balance(Driver):
     default_timeout = 30.0
     dialect: Dialect
     request: bytes
+    request_at_once = b""
+    """For the weight as it is, where `request` waits until it is stable."""
     widths: ClassVar[tuple[int, ...]]
     """The usual lengths of a weight line, without its ending."""
     greeting: ClassVar[re.Pattern[bytes] | None] = None
@@ -109,6 +113,25 @@ class Balance(Driver):
             self._check_restart()
         self._has_weighed = True
         return [reading]
+
+    def glance(self) -> Glance:
+        try:
+            with self.link.exchange(self.dialect) as link:
+                link.send(self.request_at_once or self.request, min(link.timeout, _GLANCE_TIMEOUT))
+                raw = self._receive_glance()
+            stable = self._as_if_stable(raw)
+            return Glance(self.decode("mass", stable, {}), stable == raw)
+        except _Greeted:
+            return Glance(None)
+        except InvalidReading as error:
+            return Glance({OVERLOAD: math.inf, UNDERLOAD: -math.inf}.get(str(error)))
+
+    def _receive_glance(self) -> bytes:
+        return self._receive()
+
+    def _as_if_stable(self, raw: bytes) -> bytes:
+        """A moving weight's line, without the mark that says so."""
+        return raw
 
     def _wait_until_stable(self) -> Reading:
         link = self.link

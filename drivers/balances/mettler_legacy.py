@@ -31,6 +31,7 @@ class MettlerLegacy(Balance):
     serial_defaults = SerialSettings(baud_rate=2400, data_bits=7, parity="even")
     dialect = METTLER
     request = b"S\r\n"
+    request_at_once = b"SI\r\n"
     widths = (14, 15)
     signatures = (
         Signature(b"ID\r\n", rb"TYPE *:[ -~]+\r\n|INR *:[ -~]+\r\n"),
@@ -59,6 +60,9 @@ class MettlerLegacy(Balance):
     @classmethod
     def is_aside(cls, raw: bytes) -> bool:
         return _ASIDE.fullmatch(mettler_text(raw)) is not None
+
+    def _as_if_stable(self, raw: bytes) -> bytes:
+        return raw.replace(b"SD", b"S ", 1)
 
     def identify(self) -> Identity:
         """The layout of the reply to `ID` is unconfirmed, so all of it goes into the record."""

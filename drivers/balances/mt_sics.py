@@ -1,6 +1,7 @@
 """Mettler-Toledo balances that speak MT-SICS.
 
-`S` asks for the next stable weight: `S S     100.00 g`. Every reply starts with its command's id, an unknown
+`S` asks for the next stable weight: `S S     100.00 g`, and `SI` for the present one.
+Every reply starts with its command's id, an unknown
 command gets `ES`, and `I4 A "<serial>"` comes unasked after a restart. No setting of the balance is changed:
 `@` is never sent, since it may clear the tare and its reply looks like a restart.
 """
@@ -34,6 +35,7 @@ _FAULTS = {
 class MtSics(Balance):
     dialect = METTLER
     request = b"S\r\n"
+    request_at_once = b"SI\r\n"
     widths = (16, 17)
     greeting = re.compile(rb"I4 A")
     signatures = (
@@ -69,6 +71,9 @@ class MtSics(Balance):
     @classmethod
     def is_aside(cls, raw: bytes) -> bool:
         return not raw.startswith(b"S ") and _ASIDE.fullmatch(mettler_text(raw)) is not None
+
+    def _as_if_stable(self, raw: bytes) -> bytes:
+        return re.sub(rb"S +D ", b"S S ", raw, count=1)
 
     def identify(self) -> Identity:
         model, firmware, serial = self._ask("I2"), self._ask("I3"), self._ask("I4")

@@ -28,6 +28,7 @@ class Radwag(Balance):
         filler=b"\r\n\x00\x11\x13",
     )
     request = b"S\r\n"
+    request_at_once = b"SI\r\n"
     widths = (_WIDTH, _WIDTH + 1)
     signatures = (
         Signature(b"NB\r\n", rb'NB (?:A "[ -~]*"|I)\r\n'),
@@ -62,6 +63,15 @@ class Radwag(Balance):
         """Any line that does not answer `S`: a print template may hold whatever its owner likes."""
         line = text_of(raw).rstrip()
         return line == "S A" or not (line.startswith("S ") or line == "ES")
+
+    def _receive_glance(self) -> bytes:
+        """With the head of a reply to `S`."""
+        while not (raw := self.link.receive()).startswith((b"SI ", b"ES")):
+            self.link.discard(raw)
+        return raw.replace(b"SI", b"S ", 1)
+
+    def _as_if_stable(self, raw: bytes) -> bytes:
+        return raw.replace(b"?", b" ", 1)
 
     def identify(self) -> Identity:
         model, firmware, capacity, serial = map(self._ask, ("BN", "RV", "FS", "NB"))

@@ -16,7 +16,7 @@ from drivers.errors import BadReply, InvalidReading, NoReply, Restarted, show
 from drivers.links.link import Dialect, Link, terminated
 from drivers.links.width import Width
 from drivers.links.wire import SerialSettings
-from drivers.roles import Identity, Reading
+from drivers.roles import Glance, Identity, Reading
 from drivers.signature import Signature
 
 _PRINT = b"\x1bP\r\n"
@@ -49,7 +49,7 @@ class SartoriusSbi(Balance):
 
     def __init__(self, link: Link, settings: Any) -> None:
         super().__init__(link, settings)
-        self._basis = ""
+        self._basis = self._unit = ""
         self._may_be_printing = True
         self._widest = 0
 
@@ -109,6 +109,27 @@ class SartoriusSbi(Balance):
                 raise
         self._may_be_printing = False
         return readings
+
+    def glance(self) -> Glance:
+        """One that answers only when stable is silent meanwhile. A tare is left for the next reading to find."""
+        basis, has_weighed, self._has_weighed = self._basis, self._has_weighed, False
+        try:
+            with self.link.exchange(self.dialect):
+                if self._may_be_printing and self.request:
+                    self._listen()
+                return super().glance()
+        except NoReply:
+            return Glance(None)
+        finally:
+            self._basis, self._has_weighed = basis, has_weighed
+
+    def _as_if_stable(self, raw: bytes) -> bytes:
+        """A moving weight has no unit, so it takes that of the last stable one."""
+        if match := _weight_line(line := text_of(raw)):
+            self._unit = match["unit"] or self._unit
+            if self._unit and not match["unit"]:
+                return f"{line.rstrip()} {self._unit}".ljust(len(line)).encode() + b"\r\n"
+        return raw
 
     def _listen(self) -> None:
         """One line or block may be the print key's. A second shows that the balance prints by itself."""

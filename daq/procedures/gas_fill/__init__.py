@@ -8,6 +8,7 @@
 | `treatments`, `model` | the four ways to take type A; the equations with their inputs |
 | `aims` | the mass to add, and the cycles to weigh |
 | `checks` | diagnostics and warnings |
+| `filling` | the balance against the aim, during a fill |
 | `steps`, `table` | what to do at the bench; what to read from a table |
 | `presentation`, `certificate` | details, tables and charts; what the customer gets |
 """

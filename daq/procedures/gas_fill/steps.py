@@ -9,9 +9,10 @@ from daq.evaluation.procedure import Remaining, Run, Task, Void
 from daq.metrology.rounding import format_number
 from daq.procedures.gas_fill.aims import cycles_left, expected_difference, next_aim, stage_goal
 from daq.procedures.gas_fill.checks import stage_subject
+from daq.procedures.gas_fill.filling import FillWatch, reading_to_reach
 from daq.procedures.gas_fill.observations import Notebook, typed_fraction
 
-_SKIP = "skip"
+_SKIP, _ZERO = "skip", "zero"
 _MOST_TRIES = 3
 
 
@@ -41,7 +42,13 @@ def _fill(run: Run, notes: Notebook, aim: float) -> None:
     plan = notes.plan
     text = f"Add {format_number(aim, 'kg', 5)} of {plan.fills[notes.stage].gas} to {plan.sample.name}"
     again = ", unless that is done already" if run.repeating else ""
-    run.ask(f"{text}{again}. Confirm when it is back at room temperature", fills=[*notes.aims, aim])
+    then, fills = "Confirm when it is back at room temperature", [*notes.aims, aim]
+    if notes.bench.instruments[plan.balance].typed:
+        run.ask(f"{text}{again}: it should then read {reading_to_reach(notes, aim)}. {then}", fills=fills)
+        return
+    watch = FillWatch(notes, aim)
+    while run.ask_watching(watch, f"{text}{again}. {then}", ("done", _ZERO), fills=fills) == _ZERO:
+        watch.start_here()
 
 
 def _analysis(run: Run, notes: Notebook, component: str) -> None:

@@ -1,7 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 from daq.session.journal import read_events
+from simulators.physics.mass import Body
 from tests.support import edited, holds_truth, on_event, simulated
 
 
@@ -135,3 +138,37 @@ def test_a_parent_gas_may_be_air_with_its_carbon_dioxide(tmp_path):
     document = simulated(edited(tmp_path, "plans/gas-mixture.toml", *changes), tmp_path / "s").run().document()
     assert (document["status"], document["rejected"]) == ("complete", [])
     assert holds_truth(document, "fraction_CO2")
+
+
+def test_a_fill_shows_the_balance_against_its_aim(tmp_path):
+    plan = gas_plan(tmp_path, ("cycles = 9", "cycles = 1"))
+    sequencer, shown = simulated(plan, tmp_path / "s", play_operator=False), []
+    world, controls = sequencer.laboratory.world, sequencer.controls
+
+    def put(extra):
+        """The sample, heavier by this much than when it was weighed. It has settled by the next glance."""
+        world.source("balance").put([world.bodies["sample"], Body(extra, 0.0)], "fill")
+        world.clock.sleep(30)
+
+    hose = 0.02
+    acts = [
+        lambda _: put(hose),
+        lambda prompt: controls.answer(prompt.seq, "zero"),
+        lambda _: put(hose + 0.1),
+        lambda _: put(hose + 0.16916),
+        lambda _: put(hose + 0.174),
+        lambda _: controls.stop("suspended", "seen"),
+    ]
+
+    def operate(event, evaluation):
+        if event.kind == "prompt" and evaluation.current.kind != "fill":
+            controls.answer(event.seq, "")
+        elif event.kind == "watching" and acts:
+            shown.append(event.data)
+            acts.pop(0)(evaluation.prompt)
+
+    sequencer.run([operate])
+    assert "That is reference cylinder R2" in shown[0]["text"] and shown[0]["fraction"] is None
+    assert [found["fraction"] * 169.16 for found in shown[1:]] == pytest.approx([20, 0, 100, 169.16, 174], abs=0.05)
+    assert re.fullmatch(r"(99\.9|100\.0)\d g of 169\.16 g: 69\.\d\d g to go", shown[3]["text"])
+    assert shown[4]["text"].endswith("on the aim") and shown[5]["text"].endswith("g too much")
