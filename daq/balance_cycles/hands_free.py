@@ -78,7 +78,7 @@ class LoadWatch:
                     return self._too_alike(letter)
                 return f"That is {letter}, and not {load.letter}"
         if abs(value - own[0]) > own[1]:
-            off, side = format_number(abs(value - own[0]), "kg", 2), "more" if value > own[0] else "less"
+            off, side = format_number(abs(value - own[0]), "kg", 3), "more" if value > own[0] else "less"
             return f"The pan holds {off} {side} than {load.letter} should"
         return ""
 

@@ -83,10 +83,10 @@ class Narrator:
             case "reading" if typed := self.evaluation.entries.readings.get(event.seq):
                 say(f"  Reading #{typed.seq}, {typed.name}: {typed.text}")
             case "corrected":
-                found = self.evaluation.entries.corrections[-1]
-                change = " to ".join(found["typed"])
-                say(f"  Reading #{found['reading']} is corrected from {change}: {found['reason']}", "yellow")
-                if self.evaluation.steps[found["step"] - 1].state != "open":
+                made = self.evaluation.entries.corrections[-1]
+                change = " to ".join(made["typed"])
+                say(f"  Reading #{made['reading']} is corrected from {change}: {made['reason']}", "yellow")
+                if self.evaluation.steps[made["step"] - 1].state != "open":
                     self._estimate()
             case "reading" if event.data["quantity"] == "mass":
                 shown = format_estimate(event.data["value"], event.data.get("resolution", 1e-9) * 10, "kg")

@@ -91,7 +91,8 @@ class Entries:
         old, new = reading.sample, calibrated(self._bench, reading.sample.time, data)
         reading.data, reading.sample = data, new
         reading.step.samples[:] = [new if sample is old else sample for sample in reading.step.samples]
-        for holder in (self, *steps):
+        holders: list[Entries | Step] = [self, *steps]
+        for holder in holders:
             if holder.standing.get(old.instrument) is old:
                 holder.standing = {**holder.standing, old.instrument: new}
 

@@ -29,6 +29,7 @@ export function form({ title, text, fields = [], verb, danger, send, wide, cance
     dialog.onclose = () => {
       dialog.remove();
       if (!document.activeElement?.closest("#page")) document.activeElement?.blur(); // Enter is for the prompt
+      document.querySelector("#next input")?.focus({ preventScroll: true });
       closed();
     };
   });

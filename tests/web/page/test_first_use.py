@@ -19,8 +19,11 @@ from tests.web.page.support import MARKUP, opened, press, seen
 from tests.web.support import served
 
 NOMINALS = {"100 g": 100.0, "50 g": 50.0, "20 g": 20.0}
-STANDARDS = "Name\tNominal (g)\tCorrection (mg)\tU (mg)\tk\tDensity (kg/m3)\tU (kg/m3)\tk\tCertificate\tDue\n" + "".join(
-    f"R{grams:g}\t{grams:g}\t+0,02\t0,03\t2\t8000\t10\t2\tW-{grams:g}\t2040-01-31\n" for grams in NOMINALS.values()
+STANDARDS = (
+    "Name\tNominal (g)\tCorrection (mg)\tU (mg)\tk\tDensity (kg/m3)\tU (kg/m3)\tk\tCertificate\tDue\n"
+    + "".join(
+        f"R{grams:g}\t{grams:g}\t+0,02\t0,03\t2\t8000\t10\t2\tW-{grams:g}\t2040-01-31\n" for grams in NOMINALS.values()
+    )
 )
 WEIGHTS = "Name\tNominal\tClass\tMaterial\n" + "".join(f"X{name}\t{name}\tF1\tstainless steel\n" for name in NOMINALS)
 
@@ -54,14 +57,20 @@ def room(tmp_path):
         'calibration.humidity.uncertainty.u = "1 %rh"\n',
         encoding="utf-8",
     )
-    weights = "".join(f'[[weights]]\nname = "X{name}"\nnominal = "{name}"\nmaterial = "stainless steel"\n' for name in NOMINALS)
+    weights = "".join(
+        f'[[weights]]\nname = "X{name}"\nnominal = "{name}"\nmaterial = "stainless steel"\n' for name in NOMINALS
+    )
     plan = tmp_path / "job.toml"
-    plan.write_text(f'bench = "room.toml"\nprocedure = "weight"\ncycles = 1\nambient = ["air"]\n{weights}', encoding="utf-8")
+    plan.write_text(
+        f'bench = "room.toml"\nprocedure = "weight"\ncycles = 1\nambient = ["air"]\n{weights}', encoding="utf-8"
+    )
     setup, lock = load_plan(plan), threading.RLock()
     room = simulated_bench(setup.bench, setup, 1, Hurried())
     with ExitStack() as stack:
         room.lock = lock
-        room.addresses = {name: stack.enter_context(TcpServer(room.device(name), 0, lock)).address for name in ("balance", "air")}
+        room.addresses = {
+            name: stack.enter_context(TcpServer(room.device(name), 0, lock)).address for name in ("balance", "air")
+        }
         yield room
 
 
@@ -78,7 +87,9 @@ def keys(page, *entries):
     """By the keyboard alone: Tab to each control that has this label or text, and there type, or press a key."""
     for label, what in entries:
         wanted = page.get_by_label(label, exact=True).or_(page.get_by_role("button", name=label, exact=True))
-        wanted = wanted.or_(page.get_by_role("link", name=label, exact=True)).locator("visible=true").last.element_handle()
+        wanted = (
+            wanted.or_(page.get_by_role("link", name=label, exact=True)).locator("visible=true").last.element_handle()
+        )
         for _ in range(60):
             if wanted.evaluate("node => node === document.activeElement"):
                 break
@@ -100,7 +111,9 @@ def prompts(page, api):
     """Each prompt, once the page will take its answer, until the session is over."""
     last = None
     while True:
-        status = api.until(lambda now, last=last: now["session"] and (now["state"] == "idle" or now["prompt"] not in (None, last)))
+        status = api.until(
+            lambda now, last=last: now["session"] and (now["state"] == "idle" or now["prompt"] not in (None, last))
+        )
         if status["state"] == "idle":
             return
         last = status["prompt"]
@@ -139,7 +152,9 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
             if name == "balance":
                 fill(page, {"Resolution": "0.01", "Error of sensitivity": "-20 ppm", "Standard deviation": "0.02 mg"})
                 press(page, "Continue")
-                expect(page.locator(".problem:not(:empty)")).to_have_text([re.compile("unit is missing"), re.compile("negative"), "Fill this in."])
+                expect(page.locator(".problem:not(:empty)")).to_have_text(
+                    [re.compile("unit is missing"), re.compile("negative"), "Fill this in."]
+                )
                 seen(page, "3-mistakes")
                 fill(page, {"Resolution": "0.01 mg", "Error of sensitivity": "20 ppm", "Degrees of freedom": "30"})
                 expect(page.locator(".problem:not(:empty)")).to_have_count(0)
@@ -211,3 +226,65 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
         assert page.evaluate("window.run") is None
     assert [found["amends"] for found in certificates(lab / "certificates-simulated")] == ["", "SIM-0001"]
     assert json.dumps(MARKUP) in (lab / "benches" / "bench-1.toml").read_text(encoding="utf-8")
+
+
+def test_twelve_typed_readings_with_their_air_take_at_most_eighteen_entries(browser, tmp_path):
+    lab = tmp_path / "lab"
+    displays = {
+        "balance": ("mass", "g", None),
+        "barometer": ("pressure", "hPa", "0.2 hPa"),
+        "thermometer": ("temperature", "°C", "0.2 K"),
+        "hygrometer": ("humidity", "%", "2 %rh"),
+    }
+    with served(lab, lab, simulate=False) as api, opened(browser, api, refusals=True) as page:
+        arrive(page, "Welcome")
+        fill(page, {"Laboratory": "Example Laboratory", "Address": "1 Example Road", "Country": "KR"})
+        press(page, "Continue")
+        for name, (quantity, unit, uncertainty) in displays.items():
+            arrive(page, "Add an instrument")
+            page.get_by_label("Typed readings").check()
+            fill(page, {"Name": name, "Quantity": quantity, "Unit on the display": unit})
+            press(page, "Continue")
+            arrive(page, f"The certificate of “{name}”")
+            fill(page, {"Certificate": f"C-{name}", "Calibration due": "2040-01-31"})
+            balance = {"Resolution": "0.01 mg", "Error of sensitivity": "20 ppm"}
+            fill(page, {"Uncertainty": uncertainty} if uncertainty else balance)
+            press(page, "Continue" if name == "hygrometer" else "Add another instrument")
+        arrive(page, "reference weights")
+        paste(page, STANDARDS)
+        press(page, "Continue")
+        arrive(page, "first job")
+        fill(page, {"Item": "weight 7", "Customer": "Example Ltd", "Cycles": "3", "Settling time": "0 s"})
+        paste(page, "\n".join(WEIGHTS.splitlines()[:2]))
+        press(page, "Save and start…")
+        fill(page.locator("dialog"), {"Operator": "day shift"})
+        press(page, "Start")
+        expect(page.locator("dialog")).to_have_count(0)
+
+        shown = {
+            "barometer": ["1013.25"],
+            "thermometer": ["20.0"],
+            "hygrometer": ["50"],
+            "Load A": ["100.00002"] * 6,
+            "Load B": ["100.00013", "100.00013", "100.00011", "100.00011", "100.00012", "100.00012"],
+        }
+        entries = 0
+        for prompt in prompts(page, api):
+            if not prompt["choices"]:
+                page.keyboard.type(shown[prompt["text"].partition(":")[0]].pop(0))
+            if entries == 8 or "weighed" in prompt["text"]:
+                seen(page, f"typed-{entries}")
+            page.keyboard.press("Enter")
+            entries += 1
+        assert entries <= 12 + 6 and not any(shown.values())
+        expect(page.locator(".order")).to_have_text("Pass")
+        result = api.get("status")["result"]["results"]["conventional_mass"]
+        buoyancy = (1.199314 - 1.2) * 0.1 * (1 / 7950 - 1 / 8000)  # CIPM-2007's check value
+        assert result["value"] == pytest.approx(0.1 + 0.02e-6 + 0.10e-6 + buoyancy, abs=1e-12)
+
+        page.get_by_role("link", name="Certificate…").click()
+        fill(page, {"Customer's address": "2 Sample Street", "Approved by": "head of laboratory"})
+        press(page, "Issue…")
+        press(page, "Issue")
+        arrive(page, "Certificate 0001 is issued")
+        assert "100 g + 0.120 mg" in " ".join(pdf_text(page).split())

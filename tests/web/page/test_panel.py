@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import edited
-from tests.web.page.support import MARKUP, asked, opened, press
+from tests.web.page.support import MARKUP, asked, opened, press, seen
 from tests.web.support import TOKEN, launched, own_bench, served, two_point_srg
 
 
@@ -57,16 +57,39 @@ def test_a_reading_is_typed_and_a_choice_is_made(browser, tmp_path):
     bench = own_bench(tmp_path, ('driver = "mt-sics"\naddress = "COM3"', 'driver = "manual"\nunit = "g"\n#'))
     with served(tmp_path, bench) as api, opened(browser, api) as page:
         api.attend("gas-fill")
-        for load, typed in (("Load A", "7542.002"), ("Load B", "9000.000")):
+        for load, typed in (("Load A", "7542.020"), ("Load B", "9000.000")):
             asked(page, load)
-            page.keyboard.press("Enter")
-            asked(page, "Type the mass")
             page.keyboard.type(typed)
             page.keyboard.press("Enter")
         asked(page, "Wrong load?")
-        expect(page.locator("#instruments")).to_contain_text("9.000000 kg")
+        seen(page, "typed-query")
+        press(page, "Correct…")
+        page.get_by_label("It should be").fill("7542.0.02")
+        page.get_by_label("Reason, for the record").fill(MARKUP)
+        press(page, "Correct")
+        expect(page.locator("dialog .bad")).to_contain_text("two decimal signs")
+        seen(page, "typed-correct")
+        page.get_by_label("It should be").fill("7542.002")
+        press(page, "Correct")
+        expect(page.locator("#typed")).to_contain_text(f"7542.002 gwas 7542.020 g: {MARKUP}")
+        expect(page.locator("#instruments")).to_contain_text("7.542002 kg")
+        expect(page.locator("#next input")).to_be_focused()
         press(page, "Repeat")
+        expect(page.locator("#next")).to_contain_text("Begun again. Wrong load?")
         expect(page.locator("#log .void")).to_be_visible()
+
+
+def test_a_fill_is_followed_against_its_aim(browser, tmp_path):
+    bench = own_bench(tmp_path)
+    edited(tmp_path, "plans/gas-fill.toml", ("cycles = 9", "cycles = 1"))
+    with served(tmp_path, bench) as api, opened(browser, api) as page:
+        api.attend("gas-fill")
+        api.confirm(5)
+        asked(page, "Add 169.16 g")
+        expect(page.locator(".watching")).to_contain_text("That is reference cylinder R2")
+        press(page, "Zero")
+        expect(page.locator(".watching")).to_contain_text(re.compile(r"0\.0\d g of 169.16 g: 169.\d\d g to go"))
+        seen(page, "fill")
 
 
 def test_a_reload_and_a_second_browser_show_the_same_and_names_stay_text(browser, tmp_path):
