@@ -62,7 +62,7 @@ class WeighingPlan(Plan):
     balance: Name = Field(title="Balance", json_schema_extra=A_BALANCE)
     settle: Duration = Field(default=30.0, title="Settling time", examples=["30 s"])
     """The wait after loading, before the balance is asked for a stable reading."""
-    hands_free: bool = Field(default=False, title="Hands-free")
+    hands_free: bool = Field(default=False, title="Hands-free", examples=[True])
     """With a connected balance, go on once the pan has been emptied and the next load is stable."""
     cycles: Count | None = Field(default=None, title="Cycles", examples=[6])
     """Of each stage or comparison; or give a target instead."""
@@ -95,7 +95,7 @@ class WeighingPlan(Plan):
         json_schema_extra={"x-names": "instruments", "x-measures": list(CONDITIONS)},
     )
     """Together they give pressure, temperature and humidity."""
-    air_valid_for: Duration = Field(default=3600.0, title="Typed air is valid for", examples=["30 min"])
+    air_valid_for: Duration = Field(default=3600.0, title="Typed air is valid for")
     """Then it is asked for again; its age enters U. With zero it is typed before and after each cycle."""
     air_density: Annotated[Measured, measured("kg/m^3")] | None = Field(default=None, title="Air density")
     """In place of instruments for the air."""

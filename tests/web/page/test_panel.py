@@ -55,7 +55,7 @@ def test_an_operator_weighs_a_cycle_with_one_key_and_rejects_it(browser, api):
 
 def test_a_reading_is_typed_and_a_choice_is_made(browser, tmp_path):
     bench = own_bench(tmp_path, ('driver = "mt-sics"\naddress = "COM3"', 'driver = "manual"\nunit = "g"\n#'))
-    with served(tmp_path, bench) as api, opened(browser, api) as page:
+    with served(tmp_path, bench) as api, opened(browser, api, refusals=True) as page:
         api.attend("gas-fill")
         for load, typed in (("Load A", "7542.020"), ("Load B", "9000.000")):
             asked(page, load)
