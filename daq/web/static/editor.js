@@ -32,7 +32,7 @@ export function showProblems(form, problems) {
     const below = place?.slice(element.place().length).filter((key) => !["value", "U", "u", "half_width"].includes(key) && isNaN(key));
     const words = `${below?.length ? `${sentence(below.join(", "))}: ` : ""}${plainly(text)}${/[.?]$/.test(text) ? "" : "."}`;
     if (!line.textContent.includes(words)) line.textContent += `${line.textContent ? " " : ""}${words}`;
-    const input = element.matches(".field, .plain") && element.querySelector("input, select, textarea");
+    const input = element.matches(".field:not(:has(> .entries)), .plain") && element.querySelector("input, select, textarea");
     if (input) input.ariaInvalid = true;
     for (let fold = element.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
     return false;
@@ -46,15 +46,16 @@ const complaints = (form) =>
     return text ? [{ element: found.closest(".placed"), text }] : [];
   });
 
-let unsaved = () => false;
-export const hasUnsaved = () => unsaved();
+let [unsaved, kept] = [() => false, false];
+export const hasUnsaved = () => !kept && unsaved();
 addEventListener("beforeunload", (event) => unsaved() && event.preventDefault());
 
 /**
  * `build(slot)` gives the fields. Each of the `actions` is a button's words, and what follows once the file is saved;
- * the last is the chief one. `settle` may alter the table that is sent.
+ * the last is the chief one. `settle` may alter the table that is sent. With `keep`, which is given each change, the
+ * form may be left without saving.
  */
-export function editor({ kind, file, build, actions, back, extra, settle = (table) => table, prepare }) {
+export function editor({ kind, file, build, actions, back, extra, settle = (table) => table, prepare, keep }) {
   if (!file.table) return h("p.notice.grave", `${sentence(file.problems[0].text)}. This needs a text editor.`);
   let [timer, checking, edits, savedAt] = [null, file.problems.length > 0, 0, 0];
   const body = () => ({ name: file.name, version: file.version, table: settle(slot.get()) });
@@ -75,6 +76,7 @@ export function editor({ kind, file, build, actions, back, extra, settle = (tabl
   };
   const slot = Slot.of(file.table, () => {
     edits += 1;
+    keep?.(slot.get());
     clearTimeout(timer);
     if (checking) timer = setTimeout(check, QUIET_FOR);
   });
@@ -90,6 +92,7 @@ export function editor({ kind, file, build, actions, back, extra, settle = (tabl
       else {
         Object.assign(file, await post(`setup/${kind}/save`, body()));
         savedAt = edits;
+        keep?.(null);
         show([]);
         await then(file);
       }
@@ -102,10 +105,10 @@ export function editor({ kind, file, build, actions, back, extra, settle = (tabl
   };
   // Enter presses the first submit button, so the chief one comes first, and the style sheet reverses them.
   const submits = actions.toReversed().map(([words], at) => h(at ? "button" : "button.primary", words));
-  const footer = h("div.footer", summary, h("div.buttons.reversed", submits, back && h("a.button", { href: back[1] }, back[0]), extra));
+  const footer = h("div.footer", summary, h("div.buttons.reversed", submits, back && h("a.button", { href: back[1], onclick: back[2] }, back[0]), extra));
   const form = h("form.editor", { onsubmit, noValidate: true }, build(slot), footer);
   savedAt = edits;
-  unsaved = () => form.isConnected && edits !== savedAt;
+  [unsaved, kept] = [() => form.isConnected && edits !== savedAt, Boolean(keep)];
   if (checking) show(file.problems);
   return form;
 }

@@ -84,7 +84,7 @@ export function ticksInput(names, slot) {
     return h("label.tick", h("input", { type: "checkbox", checked: chosen().includes(name), onchange }), h("span", name));
   };
   const all = [...new Set([...names, ...chosen()])];
-  return h("div.ticks", all.length ? all.map(tick) : h("span.soft", "The bench has none."));
+  return h("div.ticks", all.length ? all.map(tick) : h("span.soft", "The bench has none. ", h("a", { href: "#setup" }, "Add one under Set-up.")));
 }
 
 const FORMS = [

@@ -31,13 +31,16 @@ const remove = (file) =>
     },
   });
 
+/** By bench: a new job that was left, perhaps in order to add what the bench lacked. */
+const drafts = {};
+
 export async function jobPage(status, guided, name, copy) {
   const [schema, bench, stored] = await Promise.all([schemaOf("plans"), readFile("benches", status.file), name && readFile("plans", name)]);
   const usual = bench.table?.weights && variants(schema).has("weight") ? "weight" : undefined;
-  const file = !stored ? newFile({ procedure: usual }) : copy ? { ...newFile(stored.table), files: stored.files } : stored;
+  const file = !stored ? newFile(drafts[status.file] ?? { procedure: usual }) : copy ? { ...newFile(stored.table), files: stored.files } : stored;
   const build = (slot) => {
     const context = { schema, bench, files: file.files, onChosen: (variant) => suggest(variant, slot, context) };
-    if (!stored) context.onChosen(variants(schema).get(usual));
+    if (!stored) context.onChosen(variants(schema).get(file.table.procedure));
     return chosenForm(schema, slot, context, { omit: ["bench"] });
   };
   const start = async (saved) => {
@@ -45,8 +48,9 @@ export async function jobPage(status, guided, name, copy) {
     await commands.start(status, saved.name);
   };
   const actions = [["Save", () => go(guided ? "bench" : "setup")], ["Save and start…", start]];
-  const back = guided ? ["Back", "#start/standards"] : ["Cancel", "#setup"];
+  const keep = stored ? undefined : (table) => (drafts[status.file] = table);
+  const back = guided ? ["Back", "#start/standards"] : ["Cancel", "#setup", () => keep?.(null)];
   const extra = file.name && button("Remove…", () => remove(file), "danger apart");
   const title = file.name ? file.table?.item || file.name : guided ? "Your first job" : "A new job";
-  return h("div", guided && steps("job"), sheet(title, "What is to be calibrated, and how.", editor({ kind: "plans", file, build, actions, back, extra })));
+  return h("div", guided && steps("job"), sheet(title, "What is to be calibrated, and how.", editor({ kind: "plans", file, build, actions, back, extra, keep })));
 }

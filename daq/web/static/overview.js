@@ -5,6 +5,7 @@ import { button, go, h, link, sentence, table, tag } from "./dom.js";
 import { readFile } from "./editor.js";
 import { plainly } from "./inputs.js";
 import { brief, isTable } from "./schema.js";
+import { lacksAir } from "./setup.js";
 
 const SOON = 60; // days
 
@@ -51,7 +52,7 @@ export async function overviewPage(status) {
       ),
       h(
         "div.column",
-        card("Instruments", may && action("Add", "an instrument", "setup", "instrument"), rows(entries(instruments).map((found) => instrumentRow(found, may)), "There are none yet.")),
+        card("Instruments", may && [lacksAir(file) && action("Add typed air", "", "setup", "air"), action("Add", "an instrument", "setup", "instrument")], rows(entries(instruments).map((found) => instrumentRow(found, may)), "There are none yet.")),
         card("Laboratory", may && [action("More", "this bench", "setup", "more"), action("Edit", "laboratory", "setup", "laboratory")], h("p", brief(laboratory?.name) || "It has no name yet."), h("p.soft.lines", brief(laboratory?.address))),
         !one_bench && card("Benches", !locked && action("Add", "a bench", "start", "bench"), rows(benches.map((name) => benchRow(name, status, !locked)))),
       ),

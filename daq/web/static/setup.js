@@ -1,7 +1,7 @@
 // The pages that edit a bench. Under "start" they follow one another, as the guided start.
 import { get, post } from "./api.js";
 import { form } from "./dialog.js";
-import { attempt, button, go, h, link, sheet } from "./dom.js";
+import { attempt, button, go, h, link, sentence, sheet } from "./dom.js";
 import { editor, newFile, readFile, schemaOf } from "./editor.js";
 import { control, labelled, placed, tableForm } from "./form.js";
 import { choiceInput, textInput } from "./inputs.js";
@@ -9,6 +9,7 @@ import { instrumentForm } from "./instrument.js";
 import { resolve, Slot, variants } from "./schema.js";
 
 const STEPS = { laboratory: "Laboratory", instrument: "Instrument", certificate: "Its certificate", standards: "Standards", job: "First job" };
+const AIR = { pressure: ["barometer", ["hPa", "kPa", "mmHg"]], temperature: ["thermometer", ["degC"]], humidity: ["hygrometer", ["%"]] };
 const MOST_LOGO_BYTES = 1_000_000;
 
 export function steps(now) {
@@ -103,21 +104,54 @@ async function instrument(status, guided, name) {
   return sheet(name ?? "Add an instrument", text, editor({ kind: "benches", file, build, settle, extra, prepare: () => fields.halt(), ...way }));
 }
 
+/** The form of an instrument's certificate, with only the quantities that it measures. */
+function certificateForm(slot, measured, context) {
+  const kinds = variants(resolve(context.schema.properties.instruments.additionalProperties, context.schema));
+  const { driver, calibration } = slot.get();
+  const node = resolve((kinds.get(driver) ?? kinds.get("manual")).properties.calibration, context.schema);
+  const channels = Object.keys(node.properties).filter((key) => resolve(node.properties[key], context.schema).properties?.resolution);
+  const omit = channels.filter((key) => measured && !measured.includes(key) && !calibration?.[key]);
+  return tableForm(node, slot.at("calibration"), context, { omit, lead: measured });
+}
+
+/** Of a bench that weighs: the air's quantities that none of its instruments gives. */
+export function lacksAir({ quantities = {} }) {
+  const measured = Object.values(quantities).flat();
+  const lacking = Object.keys(AIR).filter((quantity) => !measured.includes(quantity));
+  return measured.includes("mass") && lacking.length > 0 && lacking;
+}
+
 async function certificate(status, guided, name) {
   const [file, context] = await opened(status);
-  const found = file.table?.instruments?.[name];
-  if (file.table && !found) throw new Error(`this bench has no instrument ${name}`);
-  const kinds = variants(resolve(context.schema.properties.instruments.additionalProperties, context.schema));
-  const node = resolve((kinds.get(found?.driver) ?? kinds.get("manual")).properties.calibration, context.schema);
+  if (file.table && !file.table.instruments?.[name]) throw new Error(`this bench has no instrument ${name}`);
   const measured = file.quantities[name]?.map((quantity) => (quantity === "resistance" ? "temperature" : quantity));
-  const channels = Object.keys(node.properties).filter((key) => resolve(node.properties[key], context.schema).properties?.resolution);
-  const omit = channels.filter((key) => measured && !measured.includes(key) && !found.calibration?.[key]);
-  const build = (slot) => tableForm(node, slot.at("instruments").at(name).at("calibration"), context, { omit, lead: measured });
-  const way = leaving(guided, link("start", "instrument", name), "standards");
+  const build = (slot) => certificateForm(slot.at("instruments").at(name), measured, context);
+  const way = leaving(guided, link("start", "instrument", name), lacksAir(file) ? "air" : "standards");
   if (guided) way.actions.unshift(["Add another instrument", () => go("start", "instrument")]);
-  const air = Object.values(file.quantities).some((found) => found.includes("humidity"));
-  const text = `Copy these from its calibration certificate, with their units.${guided && !air ? " Then add what measures the room's air, if you have it." : ""}`;
-  return sheet(`The certificate of “${name}”`, text, editor({ kind: "benches", file, build, ...way }));
+  const least = measured?.includes("mass") ? " A weighing needs at least the resolution and the error of sensitivity." : "";
+  return sheet(`The certificate of “${name}”`, `Copy these from its calibration certificate, with their units.${least}`, editor({ kind: "benches", file, build, ...way }));
+}
+
+/** All the typed instruments for the air at once, which one by one would take six pages. */
+async function air(status, guided) {
+  const [file, context] = await opened(status);
+  const [present, root] = [file.table?.instruments ?? {}, guided ? "start" : "setup"];
+  const added = (lacksAir(file) || []).map((quantity) => {
+    const [usual, units] = AIR[quantity];
+    return { name: usual in present ? `room ${usual}` : usual, quantity, units };
+  });
+  if (!added.length) return guided ? standards(status, guided) : instrument(status, guided);
+  const tables = added.map(({ name, quantity, units }) => [name, { driver: "manual", quantity, unit: units[0] }]);
+  file.table = { ...file.table, instruments: { ...present, ...Object.fromEntries(tables) } };
+  const one = (slot, { name, quantity, units }) => {
+    const unit = labelled("Unit on the display", "", textInput({ type: "string" }, slot.at("unit"), units), slot.at("unit"));
+    return placed(h("fieldset.part", h("legend", sentence(name)), h("div.stack", h("div.grid", unit), certificateForm(slot, [quantity], context))), slot);
+  };
+  const others = h("div.buttons", h("a.button", { href: link(root, "instrument") }, "Add a connected instrument instead"), guided && h("a.button", { href: "#start/standards" }, "Skip this"));
+  const build = (slot) => h("div.stack", added.map((found) => one(slot.at("instruments").at(found.name), found)));
+  const way = leaving(guided, link("start", "certificate", Object.keys(present).at(-1)), "standards");
+  const text = "Buoyancy is corrected from the air's pressure, temperature and humidity. To type them, give each instrument's uncertainty.";
+  return sheet("The room's air", text, others, editor({ kind: "benches", file, build, ...way }));
 }
 
 async function standards(status, guided) {
@@ -136,11 +170,11 @@ async function more(status) {
   return sheet("More about this bench", "", editor({ kind: "benches", file, build, ...leaving(false) }));
 }
 
-const PAGES = { laboratory, instrument, certificate, standards, more, bench: (status) => laboratory(status, true, true) };
+const PAGES = { laboratory, instrument, certificate, air, standards, more, bench: (status) => laboratory(status, true, true) };
 
 export async function benchPage(status, guided, step, name) {
   if (!Object.hasOwn(PAGES, step)) throw new Error("there is no such page");
   const wanted = status.file ? step : "laboratory";
   const page = await PAGES[wanted](status, guided, name);
-  return [guided && steps(wanted === "bench" ? "laboratory" : wanted), page];
+  return [guided && steps({ bench: "laboratory", air: "certificate" }[wanted] ?? wanted), page];
 }
