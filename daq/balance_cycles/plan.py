@@ -12,6 +12,7 @@ from daq.config.calibration import MassChannel, PooledDeviation
 from daq.config.fields import (
     Count,
     Duration,
+    Findings,
     Fraction,
     Mass,
     Mistake,
@@ -138,15 +139,22 @@ class WeighingPlan(Plan):
 
     def check(self, bench: Bench) -> None:
         bench.need(self.balance, "mass", "balance")
+        findings = Findings()
         for key in ("resolution", "sensitivity"):
             if getattr(self.channel(bench), key) is None:
                 cure = f"add {key} under [instruments.{self.balance}.calibration.mass] in the bench file"
-                raise Mistake(f"the budget needs this balance's {key}; {cure}", "balance")
+                findings.found.append(Mistake(f"the budget needs this balance's {key}; {cure}", "balance"))
+        with findings.under():
+            self._check_cycles()
+        with findings.under():
+            self._check_air(bench)
+        findings.report()
+
+    def _check_cycles(self) -> None:
         if (self.cycles is None) == (self.target_U is None):
             raise Mistake("give either cycles, or target_U", "cycles")
         if self.target_U and not 2 <= self.pilot_cycles <= self.max_cycles:
             raise Mistake("must be at least 2, and no more than max_cycles", "pilot_cycles")
-        self._check_air(bench)
 
     def _check_air(self, bench: Bench) -> None:
         if self.air_density and not 0.5 < self.air_density.value < 1.5:
@@ -158,7 +166,7 @@ class WeighingPlan(Plan):
         for name in self.ambient:
             if name not in bench.instruments:
                 raise Mistake(f"the bench has no instrument {name!r}; {suggest(name, bench.instruments)}", "ambient")
-        sensors = self.sensors(bench)
+        sensors, findings = self.sensors(bench), Findings()
         for quantity in CONDITIONS if self.ambient else ():
             if quantity not in sensors:
                 raise Mistake(f"none of these measures {quantity}, which the air's density needs; add one", "ambient")
@@ -166,7 +174,8 @@ class WeighingPlan(Plan):
                 cure = (
                     f"add uncertainty under [instruments.{sensors[quantity]}.calibration.{quantity}] in the bench file"
                 )
-                raise Mistake(f"the budget needs the uncertainty of the {quantity}; {cure}", "ambient")
+                findings.found.append(Mistake(f"the budget needs the uncertainty of the {quantity}; {cure}", "ambient"))
+        findings.report()
         if self.limits.stated() and not self.ambient:
             raise Mistake("limits need instruments to watch them; list those in ambient", "limits")
 

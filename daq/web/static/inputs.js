@@ -167,6 +167,7 @@ export const plainly = (text) =>
       .replace(/the uncertainty is missing: give u;.*/, "give the uncertainty too")
       .replace(/under \[instruments\.(.+?)\.calibration.*?\] in the bench file/, "to the certificate of $1, under Set-up")
       .replace(/use a unit that converts to (\S+)$/, (_, unit) => `use one such as ${USUAL_UNITS[unit] ?? unit}`)
+      .replace(/, as \[\[weights.*/, ": add them, or describe a boxed set below")
       .replace(/,? (in|without) quotes/g, "")
       .replace(/\b([a-z]+)_([a-zA-Z]+)\b(?![^']*')/g, "$1 $2"),
   );

@@ -105,13 +105,22 @@ async function instrument(status, guided, name) {
 }
 
 /** The form of an instrument's certificate, with only the quantities that it measures. */
-function certificateForm(slot, measured, context) {
+function certificateForm(slot, measured, context, needed) {
   const kinds = variants(resolve(context.schema.properties.instruments.additionalProperties, context.schema));
   const { driver, calibration } = slot.get();
   const node = resolve((kinds.get(driver) ?? kinds.get("manual")).properties.calibration, context.schema);
   const channels = Object.keys(node.properties).filter((key) => resolve(node.properties[key], context.schema).properties?.resolution);
   const omit = channels.filter((key) => measured && !measured.includes(key) && !calibration?.[key]);
-  return tableForm(node, slot.at("calibration"), context, { omit, lead: measured });
+  return insist(tableForm(node, slot.at("calibration"), context, { omit, lead: measured }), slot, ...needed);
+}
+
+/** Asks here for what any job would otherwise be refused for. Each of the `keys` ends a place below `slot`. */
+function insist(element, slot, ...keys) {
+  for (const field of element.querySelectorAll(".field")) {
+    const path = field.place().slice(slot.place().length);
+    if (keys.some((key) => path.join(".") === `calibration.${key}`)) field.complaint = () => path.reduce((at, key) => at.at(key), slot).get() === undefined && "fill this in";
+  }
+  return element;
 }
 
 /** Of a bench that weighs: the air's quantities that none of its instruments gives. */
@@ -125,11 +134,10 @@ async function certificate(status, guided, name) {
   const [file, context] = await opened(status);
   if (file.table && !file.table.instruments?.[name]) throw new Error(`this bench has no instrument ${name}`);
   const measured = file.quantities[name]?.map((quantity) => (quantity === "resistance" ? "temperature" : quantity));
-  const build = (slot) => certificateForm(slot.at("instruments").at(name), measured, context);
+  const build = (slot) => certificateForm(slot.at("instruments").at(name), measured, context, guided ? ["mass.resolution", "mass.sensitivity"] : []);
   const way = leaving(guided, link("start", "instrument", name), lacksAir(file) ? "air" : "standards");
   if (guided) way.actions.unshift(["Add another instrument", () => go("start", "instrument")]);
-  const least = measured?.includes("mass") ? " A weighing needs at least the resolution and the error of sensitivity." : "";
-  return sheet(`The certificate of “${name}”`, `Copy these from its calibration certificate, with their units.${least}`, editor({ kind: "benches", file, build, ...way }));
+  return sheet(`The certificate of “${name}”`, "Copy these from its calibration certificate, with their units.", editor({ kind: "benches", file, build, ...way }));
 }
 
 /** All the typed instruments for the air at once, which one by one would take six pages. */
@@ -145,7 +153,7 @@ async function air(status, guided) {
   file.table = { ...file.table, instruments: { ...present, ...Object.fromEntries(tables) } };
   const one = (slot, { name, quantity, units }) => {
     const unit = labelled("Unit on the display", "", textInput({ type: "string" }, slot.at("unit"), units), slot.at("unit"));
-    return placed(h("fieldset.part", h("legend", sentence(name)), h("div.stack", h("div.grid", unit), certificateForm(slot, [quantity], context))), slot);
+    return placed(h("fieldset.part", h("legend", sentence(name)), h("div.stack", h("div.grid", unit), certificateForm(slot, [quantity], context, [`${quantity}.uncertainty`]))), slot);
   };
   const others = h("div.buttons", h("a.button", { href: link(root, "instrument") }, "Add a connected instrument instead"), guided && h("a.button", { href: "#start/standards" }, "Skip this"));
   const build = (slot) => h("div.stack", added.map((found) => one(slot.at("instruments").at(found.name), found)));

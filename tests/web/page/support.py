@@ -30,7 +30,7 @@ def opened(browser, api, *, refusals=False, **options):
 
 
 def seen(page, name):
-    """No screen may be wider than its window. With CALBENCH_SCREENSHOTS, a folder, each is also saved there four ways."""
+    """No screen may be wider than its window. With CALBENCH_SCREENSHOTS, a folder, each is saved there four ways."""
     fits = "document.documentElement.scrollWidth <= innerWidth"
     assert page.evaluate(fits)
     if folder := os.environ.get("CALBENCH_SCREENSHOTS"):

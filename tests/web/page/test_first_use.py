@@ -83,20 +83,24 @@ def fill(page, entries):
         page.get_by_label(label, exact=True).locator("visible=true").first.fill(text)
 
 
-def keys(page, *entries):
-    """By the keyboard alone: Tab to each control that has this label or text, and there type, or press a key."""
+def keys(within, *entries):
+    """By the keyboard alone: Tab to each control with this label or text, and type there. A last newline is Enter."""
+    keyboard = getattr(within, "page", within).keyboard
     for label, what in entries:
-        wanted = page.get_by_label(label, exact=True).or_(page.get_by_role("button", name=label, exact=True))
-        wanted = (
-            wanted.or_(page.get_by_role("link", name=label, exact=True)).locator("visible=true").last.element_handle()
-        )
+        wanted = within.get_by_label(label, exact=True)
+        for role in ("button", "link"):
+            wanted = wanted.or_(within.get_by_role(role, name=label, exact=True))
+        node = wanted.locator("visible=true").first.element_handle()
         for _ in range(60):
-            if wanted.evaluate("node => node === document.activeElement"):
+            if not (order := node.evaluate("node => document.activeElement.compareDocumentPosition(node)")):
                 break
-            page.keyboard.press("Tab")
+            keyboard.press("Shift+Tab" if order & 2 else "Tab")  # 2: it comes earlier
         else:
             pytest.fail(f"Tab never reaches {label!r}")
-        page.keyboard.press(what) if what in ("Enter", "ArrowRight") else page.keyboard.insert_text(what)
+        if what != "Enter":
+            keyboard.insert_text(what.removesuffix("\n"))
+        if what == "Enter" or what.endswith("\n"):
+            keyboard.press("Enter")
 
 
 def paste(page, cells):
@@ -184,8 +188,8 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
             if load := re.match(r"Load \w+: (R\d+|X\d+ g)", prompt["text"]):
                 with room.lock:
                     room.world.load([load[1]])
-            else:
-                seen(page, "7-review")
+            elif "R20" in prompt["text"]:
+                seen(page, "7-set")
             page.keyboard.press("Enter")
         expect(page.locator(".order")).to_have_text("Pass: all 3")
         expect(page.locator("#checklist")).to_contain_text("3 of 3 done")
@@ -228,63 +232,67 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
     assert json.dumps(MARKUP) in (lab / "benches" / "bench-1.toml").read_text(encoding="utf-8")
 
 
-def test_twelve_typed_readings_with_their_air_take_at_most_eighteen_entries(browser, tmp_path):
+def test_typed_readings_by_the_keyboard_alone_take_one_entry_each(browser, tmp_path):
     lab = tmp_path / "lab"
-    displays = {
-        "balance": ("mass", "g", None),
-        "barometer": ("pressure", "hPa", "0.2 hPa"),
-        "thermometer": ("temperature", "°C", "0.2 K"),
-        "hygrometer": ("humidity", "%", "2 %rh"),
-    }
     with served(lab, lab, simulate=False) as api, opened(browser, api, refusals=True) as page:
         arrive(page, "Welcome")
-        fill(page, {"Laboratory": "Example Laboratory", "Address": "1 Example Road", "Country": "KR"})
-        press(page, "Continue")
-        for name, (quantity, unit, uncertainty) in displays.items():
-            arrive(page, "Add an instrument")
-            page.get_by_label("Typed readings").check()
-            fill(page, {"Name": name, "Quantity": quantity, "Unit on the display": unit})
-            press(page, "Continue")
-            arrive(page, f"The certificate of “{name}”")
-            fill(page, {"Certificate": f"C-{name}", "Calibration due": "2040-01-31"})
-            balance = {"Resolution": "0.01 mg", "Error of sensitivity": "20 ppm"}
-            fill(page, {"Uncertainty": uncertainty} if uncertainty else balance)
-            press(page, "Continue" if name == "hygrometer" else "Add another instrument")
+        keys(
+            page, ("Laboratory", "Example Laboratory"), ("Address", "1 Road"), ("Country", "KR"), ("Continue", "Enter")
+        )
+        arrive(page, "Add an instrument")
+        page.keyboard.press("Tab")
+        page.keyboard.press("ArrowRight")
+        keys(page, ("Unit on the display", "g"), ("Continue", "Enter"))
+        arrive(page, "The certificate of")
+        keys(page, ("Certificate", "C-1\n"))
+        expect(page.locator(".problem:not(:empty)")).to_have_count(2)
+        keys(page, ("Resolution", "0.01 mg"), ("Error of sensitivity", "20 ppm\n"))
+        arrive(page, "The room's air")
+        for name, amount in (("Barometer", "0.2 hPa"), ("Thermometer", "0.2 K"), ("Hygrometer", "2 %rh")):
+            keys(page.get_by_role("group", name=name), ("Certificate", f"C-{name}"), ("Uncertainty", amount))
+        seen(page, "typed-air")
+        page.keyboard.press("Enter")
         arrive(page, "reference weights")
-        paste(page, STANDARDS)
-        press(page, "Continue")
+        keys(page, ("Paste from a spreadsheet…", "Enter"), ("Cells", STANDARDS.rstrip()), ("Add the rows", "Enter"))
+        expect(page.locator("dialog")).to_have_count(0)
+        keys(page, ("Continue", "Enter"))
         arrive(page, "first job")
-        fill(page, {"Item": "weight 7", "Customer": "Example Ltd", "Cycles": "3", "Settling time": "0 s"})
-        paste(page, "\n".join(WEIGHTS.splitlines()[:2]))
-        press(page, "Save and start…")
-        fill(page.locator("dialog"), {"Operator": "day shift"})
-        press(page, "Start")
+        keys(page, ("Item", "set S3"), ("Back", "Enter"))
+        arrive(page, "reference weights")
+        keys(page, ("Continue", "Enter"))
+        expect(page.get_by_label("Item", exact=True)).to_have_value("set S3")
+        keys(page, ("Customer", "Example Ltd"), ("Settling time", "0 s"), ("Cycles", "2"))
+        keys(page, ("Paste from a spreadsheet…", "Enter"), ("Cells", WEIGHTS.rstrip()), ("Add the rows", "Enter"))
+        expect(page.locator("dialog")).to_have_count(0)
+        keys(page, ("Save and start…", "Enter"))
+        expect(page.locator("dialog")).to_contain_text("Start a session")
+        keys(page, ("Operator", "day shift\n"))
         expect(page.locator("dialog")).to_have_count(0)
 
-        shown = {
-            "barometer": ["1013.25"],
-            "thermometer": ["20.0"],
-            "hygrometer": ["50"],
-            "Load A": ["100.00002"] * 6,
-            "Load B": ["100.00013", "100.00013", "100.00011", "100.00011", "100.00012", "100.00012"],
-        }
-        entries = 0
-        for prompt in prompts(page, api):
+        room, entries, readings = {"pressure": "1013.25", "temperature": "20.0", "humidity": "50"}, 0, 0
+        for entries, prompt in enumerate(prompts(page, api), 1):
             if not prompt["choices"]:
-                page.keyboard.type(shown[prompt["text"].partition(":")[0]].pop(0))
-            if entries == 8 or "weighed" in prompt["text"]:
+                readings += 1
+                if load := re.search(r"Load \w+: ([RX])(\d+)", prompt["text"]):
+                    page.keyboard.insert_text(f"{load[2]}.000{10 if load[1] == 'X' else 0:02}")
+                else:
+                    page.keyboard.insert_text(next(room[name] for name in room if name in prompt["text"]))
+            if entries in (10, 13):
                 seen(page, f"typed-{entries}")
             page.keyboard.press("Enter")
-            entries += 1
-        assert entries <= 12 + 6 and not any(shown.values())
-        expect(page.locator(".order")).to_have_text("Pass")
+        assert readings == 3 * 2 * 4 + 3 and entries <= readings + 6
+        expect(page.locator(".order")).to_have_text("Pass: all 3")
+        expect(page.locator("#result")).to_contain_text("100 g + 0.120 mg")
         result = api.get("status")["result"]["results"]["conventional_mass"]
         buoyancy = (1.199314 - 1.2) * 0.1 * (1 / 7950 - 1 / 8000)  # CIPM-2007's check value
         assert result["value"] == pytest.approx(0.1 + 0.02e-6 + 0.10e-6 + buoyancy, abs=1e-12)
 
-        page.get_by_role("link", name="Certificate…").click()
-        fill(page, {"Customer's address": "2 Sample Street", "Approved by": "head of laboratory"})
-        press(page, "Issue…")
-        press(page, "Issue")
+        keys(page, ("Certificate…", "Enter"))
+        arrive(page, "Issue a certificate")
+        keys(page, ("Customer's address", "2 Sample Street"), ("Approved by", "head of laboratory\n"))
+        expect(page.locator("dialog")).to_contain_text("Issue the certificate?")
+        keys(page, ("Issue", "Enter"))
         arrive(page, "Certificate 0001 is issued")
         assert "100 g + 0.120 mg" in " ".join(pdf_text(page).split())
+    (issued,) = certificates(lab / "certificates")
+    assert (issued["item"], issued["simulated"]) == ("set S3", False)
