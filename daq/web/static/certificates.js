@@ -120,6 +120,7 @@ export async function issuePage(status, name, amends = "") {
     form.ariaBusy = null;
   };
   const submit = busy(async () => {
+    await firstLook; // or its answer could come last, and wipe these problems away
     if (await examine(true)) confirmed();
     else form.querySelector("[aria-invalid]")?.focus();
   });
@@ -131,6 +132,6 @@ export async function issuePage(status, name, amends = "") {
   const form = h("form.editor", { onsubmit, noValidate: true }, h("div.stack", fields(slot, standing, schema, amends), findings, accept), h("div.footer", summary, buttons));
   const about = [standing.item, standing.simulated && "Simulated: it will be marked so, and is kept in a register of its own"].filter(Boolean).join(". ");
   const whole = h("div.stack", sheet(amends ? `Amend certificate ${amends}` : "Issue a certificate", about, form), pages);
-  examine(false).catch((error) => summary.replaceChildren(h("p", sentence(error.message))));
+  const firstLook = examine(false).catch((error) => summary.replaceChildren(h("p", sentence(error.message))));
   return whole;
 }

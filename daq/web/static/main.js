@@ -79,7 +79,7 @@ function showLamps() {
   const { mqtt, state, file } = status;
   draw($("lamps"), [lostAt, state, mqtt, file], () => [
     mqtt && !lostAt && h(`span.lamp.${mqtt.connected ? "good" : "fault"}`, mqtt.connected ? "Broker" : "No broker"),
-    lostAt ? h("span.lamp.fault", "No daemon") : file && h("span.lamp.good", `Bench ${state}`),
+    lostAt ? h("span.lamp.fault", "No daemon") : file && h("span.lamp.good", h("span.ample", "Bench "), state),
   ]);
 }
 

@@ -15,6 +15,15 @@ function offer(status, row) {
   return h("div.notice.heading", words, button("Resume…", () => commands.resume(status, row), "primary"));
 }
 
+/** A set may have one for each weight, which would push all else out of sight. */
+function warnings(texts) {
+  const one = (text) => h("p.notice", h("b", "Warning: "), text);
+  if (texts.length <= OFFERED + 1) return texts.map(one);
+  const open = $("warnings").querySelector("details")?.open ?? false;
+  const rest = texts.slice(OFFERED);
+  return [texts.slice(0, OFFERED).map(one), h("details.notice", { open }, h("summary", h("b", `${rest.length} more warnings`)), rest.map((text) => h("p", text)))];
+}
+
 function log({ name, steps, notes }, live) {
   const rows = steps.toReversed().map((step) => [
     String(step.number),
@@ -41,7 +50,7 @@ export function showPanel(view, mode, status) {
   draw($("warnings"), [problem, view?.failure, view?.warnings], () => [
     problem && h("p.notice.grave", "The bench file has mistakes, so no session can start. ", h("a", { href: "#setup" }, "See them under Set-up.")),
     view?.failure && h("p.notice.grave", sentence(view.failure)),
-    view?.warnings.map((warning) => h("p.notice", h("b", "Warning: "), warning)),
+    warnings(view?.warnings ?? []),
   ]);
   showReview(view, live);
   showInstruments(bench ? status.instruments : view.instruments, mode !== "replay");

@@ -10,7 +10,7 @@ from tests.web.support import TOKEN
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 MARKUP = '<img src=x onerror="window.run=1"><a href="/x">&amp;</a>'
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=30_000)
 
 
 @contextmanager

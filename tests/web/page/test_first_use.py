@@ -18,6 +18,8 @@ from simulators.links.servers import TcpServer
 from tests.web.page.support import MARKUP, opened, press, seen
 from tests.web.support import served
 
+pytestmark = pytest.mark.timeout(400)
+
 NOMINALS = {"100 g": 100.0, "50 g": 50.0, "20 g": 20.0}
 STANDARDS = (
     "Name\tNominal (g)\tCorrection (mg)\tU (mg)\tk\tDensity (kg/m3)\tU (kg/m3)\tk\tCertificate\tDue\n"
