@@ -43,12 +43,9 @@ def ambient_instruments(bench: Bench) -> list[str]:
 
 def current(rig: Rig, name: str) -> Sequence[Reading]:
     """To look at, where a gauge that is under range is no fault: it gives its bound."""
-    readings: Sequence[Reading]
-    if issubclass(driver_class(rig.bench.instruments[name].driver), BoundingGauge):
-        readings = rig.call(name, "vetted", rig.call(name, "read_or_bound")[:1])
-    else:
-        readings = rig.call(name, "read")
-    return readings
+    bounding = issubclass(driver_class(rig.bench.instruments[name].driver), BoundingGauge)
+    readings = rig.call(name, "vetted", rig.call(name, "read_or_bound")[:1]) if bounding else rig.call(name, "read")
+    return list(readings)
 
 
 class AmbientMonitor:
