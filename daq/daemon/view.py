@@ -21,7 +21,7 @@ from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Sample
 from daq.evaluation.samples import BOUND
 from daq.metrology.quantity import Quantity
-from daq.metrology.rounding import format_dof, format_estimate, format_mass, format_number
+from daq.metrology.rounding import format_dof, format_estimate, format_mass, format_number, format_result
 from daq.metrology.statement import BUDGET_COLUMNS, budget_rows
 from drivers.roles import UNITS
 
@@ -84,14 +84,21 @@ def _worst(verdicts: Iterable[Verdict]) -> str:
     return min((found["verdict"] for found in verdicts), key=_WORST_FIRST.index, default="")
 
 
+def _certified(quantity: Quantity) -> str:
+    """Empty too where the result's text carries a caveat, which must not be lost."""
+    value, expanded, nominal = quantity["value"], quantity["U"], quantity.get("nominal")
+    if quantity["unit"] != "kg" or not nominal or quantity["text"] != format_result(value, expanded, "kg"):
+        return ""
+    return ", U = ".join(format_mass(value, expanded, nominal))
+
+
 def _result(key: str, quantity: Quantity, document: Document) -> ResultView:
-    nominal = quantity.get("nominal") if quantity["unit"] == "kg" else None
     return {
         "key": key,
         "label": quantity.get("label") or key.replace("_", " "),
         "text": quantity["text"],
         "item": quantity.get("item", "").removesuffix(f" of {document['item']}"),
-        "certified": ", U = ".join(format_mass(quantity["value"], quantity["U"], nominal)) if nominal else "",
+        "certified": _certified(quantity),
         "verdict": _worst(found for found in document["verdicts"] if found.get("result") == key),
     }
 

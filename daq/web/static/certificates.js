@@ -9,7 +9,7 @@ import { resolve, Slot } from "./schema.js";
 import { searchable } from "./sessions.js";
 
 const APPROVER = "calbench.approver";
-const COLUMNS = ["number", "issued", "item", "customer", ""];
+const COLUMNS = ["number", "item and customer", ""];
 // Where on this page each of the register's complaints belongs.
 const PLACES = [
   [/--approver/, ["approver"]],
@@ -28,10 +28,8 @@ function row({ number, issued, item, customer, simulated, signer, amends, amende
   const amend = amendable && session && !amended_by && h("a.button", { href: link("issue", session, number), ariaLabel: `Amend ${number}` }, "Amend…");
   const marks = [simulated && tag("simulated"), signer && tag("signed"), amended_by && h("span.tag.void", `replaced by ${amended_by}`)];
   return [
-    h("td.whole", h("b", number), h("div.buttons.marks", marks)),
-    h("td.whole", localTime(issued)),
-    [item, amends && h("div.soft.small", `Amends ${amends}: ${reason}`)],
-    h("td", customer),
+    h("td.whole", h("b", number), h("div.soft.small", localTime(issued))),
+    [item, customer && ` · ${customer}`, amends && h("div.soft.small", `Amends ${amends}: ${reason}`), h("div.buttons.marks", marks)],
     h("div.buttons", amend, file("pdf", ".pdf"), file("dcc", ".xml")),
   ];
 }
@@ -40,7 +38,7 @@ export const certificatesPage = () =>
   searchable({
     title: "Certificates",
     path: "certificates",
-    hint: "Find a number, item or customer",
+    hint: "Number, item or customer",
     columns: COLUMNS,
     row: (found) => row(found),
     none: "None has been issued yet. Open a complete session to issue its certificate.",
@@ -128,8 +126,12 @@ export async function issuePage(status, name, amends = "") {
     event.preventDefault();
     submit();
   };
+  const oninput = ({ target }) => {
+    target.ariaInvalid = null;
+    target.closest(".placed")?.querySelector(":scope > .problem").replaceChildren();
+  };
   const buttons = h("div.buttons.reversed", h("button.primary", "Issue…"), button("Preview", busy(preview)), h("a.button", { href: link("session", name) }, "Cancel"));
-  const form = h("form.editor", { onsubmit, noValidate: true }, h("div.stack", fields(slot, standing, schema, amends), findings, accept), h("div.footer", summary, buttons));
+  const form = h("form.editor", { onsubmit, oninput, noValidate: true }, h("div.stack", fields(slot, standing, schema, amends), findings, accept), h("div.footer", summary, buttons));
   const about = [standing.item, standing.simulated && "Simulated: it will be marked so, and is kept in a register of its own"].filter(Boolean).join(". ");
   const whole = h("div.stack", sheet(amends ? `Amend certificate ${amends}` : "Issue a certificate", about, form), pages);
   const firstLook = examine(false).catch((error) => summary.replaceChildren(h("p", sentence(error.message))));

@@ -19,8 +19,8 @@ const brief = ({ label, text, verdict }) => h("tr", h("td", label), h("td.number
 /** The weights of a set, each once and by its marking. Their other results are in the tables and the budgets. */
 function weights(results) {
   const first = new Map(results.toReversed().map((found) => [found.item, found]));
-  const own = results.filter((found) => found.certified && first.get(found.item) === found);
-  return own.length > 1 && own.map((found) => ({ ...found, label: found.item, text: found.certified }));
+  const own = results.filter((found) => found.item && first.get(found.item) === found);
+  return own.length > 1 && own.some(({ certified }) => certified) && own.map((found) => ({ ...found, label: found.item, text: found.certified || found.text }));
 }
 
 export function showResult(view, status, finished) {

@@ -55,7 +55,7 @@ export const sessionsPage = (status) =>
   searchable({
     title: "Sessions",
     path: "sessions",
-    hint: "Find an item, operator or date",
+    hint: "Item, operator or date",
     columns: ["session", "status and main result", ""],
     row: (found) => row(found, status),
     none: "There are no sessions yet.",
