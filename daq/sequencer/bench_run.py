@@ -181,7 +181,8 @@ class BenchRun(Prompts):
             "rejected", payloads.SetAside(step=step.number, title=step.title, reason=_stated(reason, "a reason"))
         )
         task = evaluation.setup.procedure.next_task(evaluation.evaluator)
-        if evaluation.current and (task is None or task.kind != evaluation.current.kind):
+        now = evaluation.current
+        if now and (task is None or task.kind != now.kind or (now.kind == "review" and task.info != now.info)):
             raise Repeat(f"step {step.number} was rejected, and is repeated first")
 
     def _on_note(self, text: str) -> None:

@@ -178,6 +178,8 @@ class Notebook:
             self.picking, self.finished = answer == OTHER, answer != OTHER
         else:
             self._review(weighing, answer)
+            if step.info.get("last") and not self.active:
+                self.picking, self.finished = answer == OTHER, answer != OTHER
 
     def _begin(self, weighing: Weighing) -> None:
         self.active = self.latest = weighing

@@ -1,11 +1,12 @@
 """The work instruction: choose a weight, weigh each of its comparisons cycle by cycle, and review them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from daq.balance_cycles.loads import NEAR_NOMINAL, Load
 from daq.balance_cycles.observations import AGAIN
 from daq.balance_cycles.steps import Cycle, review
+from daq.evaluation.document import Diagnostic
 from daq.evaluation.procedure import Remaining, Run, Task
 from daq.procedures.weight.comparison import Comparison
 from daq.procedures.weight.goals import cycle_goal, cycles_left, progress_of, states
@@ -54,10 +55,15 @@ def _treat(run: Run, notes: Notebook, name: str, treatment: str) -> None:
     )
 
 
-def _review(run: Run, notes: Notebook, weighing: Weighing) -> None:
+def _review(run: Run, notes: Notebook, weighing: Weighing, last: bool) -> None:
+    """The `last` of a set is also the leave to finish it."""
     first, *others = weighing.design.group.weights
     what, then = (f"{weighing.title}: all cycles", "go on") if notes.plan.is_set else ("All cycles", "finish")
-    answer = review(run, what, then, weighing.steps, weighing.name, () if others else TREATMENTS)
+    more: list[str] = [] if others else [*TREATMENTS]
+    if last:
+        earlier = [found for found in run.failed() if not found["subject"].startswith(weighing.name)]
+        what, then, more = f"{_none_left(earlier)} {what}", "finish", [*more, OTHER]
+    answer = review(run, what, then, weighing.steps, weighing.name, more)
     if answer in TREATMENTS:
         _treat(run, notes, first, answer)
 
@@ -79,7 +85,9 @@ def _weighing_task(notes: Notebook, weighing: Weighing) -> Task | None:
         return Task("cycle", _title(*place, f"cycle {comparison.n + 1} of {goal}"), cycle.perform, info, starts)
     if plan.handler:
         return None
-    return Task("review", _title(*place, "review"), partial(_review, notes=notes, weighing=weighing), info)
+    last = plan.is_set and "waiting" not in states(notes).values()
+    perform = partial(_review, notes=notes, weighing=weighing, last=last)
+    return Task("review", _title(*place, "review"), perform, {**info, "last": True} if last else info)
 
 
 def _title(*words: str) -> str:
@@ -112,12 +120,12 @@ def _pick(run: Run, notes: Notebook) -> None:
     run.ask("Which weight?", markings if len(set(markings)) == len(markings) else [n.lower() for n in notes.numbers])
 
 
+def _none_left(failed: Sequence[Diagnostic]) -> str:
+    return " ".join(["No weight is left.", *(["FAILED:"] if failed else []), *(found["text"] for found in failed)])
+
+
 def _finish(run: Run) -> None:
-    failed = " ".join(found["text"] for found in run.failed())
-    run.ask(
-        f"No weight is left.{f' FAILED: {failed}' if failed else ''} Confirm to finish, or take one up again",
-        ("done", OTHER),
-    )
+    run.ask(f"{_none_left(run.failed())} Confirm to finish, or take one up again", ("done", OTHER))
 
 
 def next_task(notes: Notebook) -> Task | None:
@@ -152,7 +160,7 @@ def remaining(notes: Notebook) -> Iterator[Remaining]:
     yield Remaining("review", 0 if plan.handler else len(open_ones), 10.0)
     if plan.is_set:
         yield Remaining("choose", sum(weighing is not notes.active for weighing in open_ones), 10.0)
-        yield Remaining("finish", int(not notes.finished), 10.0)
+        yield Remaining("finish", int(not notes.finished and bool(plan.handler or not open_ones)), 10.0)
 
 
 def safe_state(notes: Notebook) -> Iterator[tuple[str, Callable[[Run], None]]]:
