@@ -12,6 +12,10 @@ _MOST_QUERIES = 10
 _LOADED = ("", "done", AGAIN)
 
 
+class Declined(Exception):
+    """The operator gave the word that was offered in place of the entry."""
+
+
 class Doubt(NamedTuple):
     text: str
     keepable: bool = True
@@ -24,6 +28,8 @@ def take_entry(
     tags: Mapping[str, object],
     loading: str = "",
     settle: float = 0.0,
+    instead: tuple[str, ...] = (),
+    /,
     **action: object,
 ) -> Sample:
     """Only the entry that is accepted becomes a reading; the others stay in the journal as answers.
@@ -35,8 +41,10 @@ def take_entry(
     queried: tuple[Typed, Doubt] | None = None
     queries = 0
     while queries < _MOST_QUERIES:
-        offers = () if not queried else (KEEP, REPEAT) if queried[1].keepable else (REPEAT,)
+        offers = instead if not queried else (KEEP, REPEAT) if queried[1].keepable else (REPEAT,)
         entry = run.enter(instrument, text, offers, _LOADED if loading else (), settle, **action)
+        if entry in instead:
+            raise Declined
         if entry == REPEAT:
             break
         if insists := entry == KEEP:

@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import linear_regression
 
 from daq.balance_cycles.air_steps import Air
-from daq.balance_cycles.entries import REPEAT, Doubt, take_entry
+from daq.balance_cycles.entries import REPEAT, Declined, Doubt, take_entry
 from daq.balance_cycles.hands_free import LoadWatch
 from daq.balance_cycles.loads import Expectation, Load
 from daq.balance_cycles.observations import AGAIN, KEEP
@@ -31,15 +32,18 @@ class Cycle:
     last_reading: float | None
     """Of load A, in the cycle before."""
     handler: str | None = None
+    instead: tuple[str, ...] = ()
+    """Words that may be typed in place of the first reading. The step then ends with none."""
 
     def perform(self, run: Run) -> None:
         air = Air(self.plan, self.bench)
         air.before_cycle(run)
         first = len(run.step.samples)
-        for slot, index in enumerate(self.order):
-            typed = self.bench.instruments[self.plan.balance].typed and not self.handler
-            (self._type if typed else self._weigh)(run, first, slot, index)
-        air.after_cycle(run)
+        typed = self.bench.instruments[self.plan.balance].typed and not self.handler
+        with suppress(Declined):
+            for slot, index in enumerate(self.order):
+                (self._type if typed else self._weigh)(run, first, slot, index)
+            air.after_cycle(run)
 
     def prepare(self, run: Run) -> None:
         """What comes before a series. Its readings stay in the journal, and count in no result."""
@@ -92,7 +96,8 @@ class Cycle:
             return Doubt(text + advice) if text else None
 
         tags = {"load": index, "slot": slot, "typed": True, "name": f"{load.letter}: {load.name}"}
-        sample = take_entry(run, plan.balance, doubt, tags, load.instruction, plan.settle, **load.action)
+        instead = () if slot else self.instead
+        sample = take_entry(run, plan.balance, doubt, tags, load.instruction, plan.settle, instead, **load.action)
         if slot and sample.time - run.step.samples[-2].time < 0.9 * plan.settle:
             run.warn(f"Some readings were typed before the settling time of {duration_text(plan.settle)} had passed.")
 

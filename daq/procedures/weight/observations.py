@@ -32,6 +32,11 @@ def _called(identities: Mapping[str, str], load: str) -> str:
     return load if shown == names else " + ".join(shown)
 
 
+def _is_declined(cycle: Step) -> bool:
+    """The operator asked for another weight in place of its first reading."""
+    return not any(sample.quantity == "mass" for sample in cycle.samples)
+
+
 class Weighing:
     """The comparisons that are solved together."""
 
@@ -164,7 +169,9 @@ class Notebook:
     def add(self, step: Step) -> None:
         answer = step.answers[0] if step.answers else ""
         weighing = self.weighings[step.info.get("weighing", 0)]
-        if step.kind == "cycle":
+        if step.kind == "cycle" and _is_declined(step):
+            self.active, self.picking = None, True
+        elif step.kind == "cycle":
             self.latest = weighing
             weighing.add(step, self.air.add(step), self.air.temperature)
         elif step.kind == "prepare":
@@ -173,7 +180,7 @@ class Notebook:
             self.picking = False
             self.picked = next(w.name for w in self.plan.weights if answer in (w.marking.lower(), w.name.lower()))
         elif step.kind == "choose":
-            self._choose(step.info["weight"], answer)
+            self._choose(step.info["weight"], answer or WEIGH)
         elif step.kind == "finish":
             self.picking, self.finished = answer == OTHER, answer != OTHER
         else:
@@ -223,6 +230,8 @@ class Notebook:
     def why_not_reject(self, step: Step) -> str:
         if self.finished:
             return "the session is finishing"
+        if _is_declined(step):
+            return "it holds no reading"
         for weighing in self.retired:
             if step.number in weighing.steps and weighing.all[step.info["comparison"]].n == 1:
                 return "it is the only cycle left from before the weight was adjusted or cleaned"

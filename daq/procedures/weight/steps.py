@@ -25,6 +25,11 @@ def _spoken(notes: Notebook, load: str) -> str:
     return " + ".join(notes.identities.get(name, name) for name in parts(load))
 
 
+def _flows(notes: Notebook, weighing: Weighing) -> bool:
+    """Where a set is typed, no prompt announces the next weight: its first entry offers another."""
+    return notes.plan.is_set and notes.bench.instruments[weighing.plan.balance].typed and not notes.plan.prepares
+
+
 def _cycle(notes: Notebook, weighing: Weighing, comparison: Comparison) -> Cycle:
     plan, balance, design = weighing.plan, weighing.balance, weighing.design
     if comparison.n:
@@ -46,7 +51,9 @@ def _cycle(notes: Notebook, weighing: Weighing, comparison: Comparison) -> Cycle
         for letter, load, apart in zip(letters(plan, len(expected)), comparison.loads, expected, strict=True)
     ]
     before = balance.last_reading if comparison is weighing.latest else None
-    return Cycle(plan, notes.bench, loads, plan.order(len(loads), comparison.n), leeway, before, plan.handler)
+    instead = (OTHER,) if _flows(notes, weighing) and not weighing.steps else ()
+    order = plan.order(len(loads), comparison.n)
+    return Cycle(plan, notes.bench, loads, order, leeway, before, plan.handler, instead)
 
 
 def _treat(run: Run, notes: Notebook, name: str, treatment: str) -> None:
@@ -108,6 +115,9 @@ def _choose(run: Run, notes: Notebook, name: str) -> None:
         reference = _spoken(notes, weighing.design.reference)
         marked = f" It is marked as {state}." if state in ABSENCES else ""
         question = f"Next: {item}{among} on {weighing.plan.balance} against {reference}.{marked}"
+        if _flows(notes, weighing) and not notes.picked:
+            run.tell(question)
+            return
         answer = run.ask(f"{question} Weigh it, or take another", (WEIGH, OTHER, *ABSENCES, *treatments))
     if answer == AGAIN:
         run.reject(weighing.steps, "weighed again")

@@ -213,3 +213,15 @@ def test_corrections_and_their_refusals_at_the_terminal(tmp_path):
     assert all(words in done.stderr for words in (*refusals, "to 101.325 kPa: swapped digits", "Passed: wrong load"))
     assert "typed before the settling time of 9 s" in done.stderr and "\a" not in done.stderr
     assert done.stdout.splitlines()[2].startswith("PASS. Against") and "1000.0210 g" in done.stdout
+
+
+def test_a_set_flows_from_weight_to_weight_and_can_still_be_steered(tmp_path):
+    file = plan(tmp_path)
+    text = file.read_text(encoding="utf-8").replace('reference = "R"\n', "")
+    weight = text[text.index("{ name") : text.rindex("]")]
+    file.write_text(text.replace(weight, ", ".join(weight.replace("X", name) for name in "XYZ")), encoding="utf-8")
+    entries = [*ROOM, "other", "x", "missing", *ABBA, "", *ABBA, "other", "x", "weigh", *ABBA]
+    entries += [("reject", 6), "", *ABBA, ""]  # Y is no longer done, so this review is not the last
+    document, prompts = typed(tmp_path, entries, file)
+    assert [result["value"] for key, result in document["results"].items() if "conventional" in key] == [MASS] * 3
+    assert (document["status"], document["rejected"]) == ("complete", []) and "No weight is left" in prompts[-1]

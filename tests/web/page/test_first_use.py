@@ -282,7 +282,7 @@ def test_typed_readings_by_the_keyboard_alone_take_one_entry_each(browser, tmp_p
             if entries in (10, 13):
                 seen(page, f"typed-{entries}")
             page.keyboard.press("Enter")
-        assert readings == 3 * 2 * 4 + 3 and entries <= readings + 6
+        assert readings == 3 * 2 * 4 + 3 and entries <= 3 * 2 * 4 + 6  # the air is among the six
         expect(page.locator(".order")).to_have_text("Pass: all 3")
         expect(page.locator("#result")).to_contain_text("100 g + 0.120 mg")
         result = api.get("status")["result"]["results"]["conventional_mass"]
