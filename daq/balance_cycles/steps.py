@@ -97,7 +97,9 @@ class Cycle:
 
         tags = {"load": index, "slot": slot, "typed": True, "name": f"{load.letter}: {load.name}"}
         instead = () if slot else self.instead
-        sample = take_entry(run, plan.balance, doubt, tags, load.instruction, plan.settle, instead, **load.action)
+        balances = sum(found.typed and "mass" in found.quantities() for found in self.bench.instruments.values())
+        loading = f"{load.instruction}, on {plan.balance}" if balances > 1 else load.instruction
+        sample = take_entry(run, plan.balance, doubt, tags, loading, plan.settle, instead, **load.action)
         if slot and sample.time - run.step.samples[-2].time < 0.9 * plan.settle:
             run.warn(f"Some readings were typed before the settling time of {duration_text(plan.settle)} had passed.")
 

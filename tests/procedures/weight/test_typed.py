@@ -224,4 +224,4 @@ def test_a_set_flows_from_weight_to_weight_and_can_still_be_steered(tmp_path):
     entries += [("reject", 6), "", *ABBA, ""]  # Y is no longer done, so this review is not the last
     document, prompts = typed(tmp_path, entries, file)
     assert [result["value"] for key, result in document["results"].items() if "conventional" in key] == [MASS] * 3
-    assert (document["status"], document["rejected"]) == ("complete", []) and "No weight is left" in prompts[-1]
+    assert (document["status"], len(document["rejected"])) == ("complete", 1) and "No weight is left" in prompts[-1]
