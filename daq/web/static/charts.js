@@ -44,12 +44,19 @@ function layout(chart) {
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     font: { family: getComputedStyle(document.body).fontFamily, color: soft, size: 12 },
-    xaxis: { ...axis(chart.x_label), ...(chart.log_x ? { type: "log", dtick: logTicks(chart) } : { type: "linear" }) },
+    xaxis: { ...axis(chart.x_label), ...(chart.log_x ? { type: "log", dtick: logTicks(chart) } : { type: "linear", ...wholeTicks(chart) }) },
     yaxis: axis(chart.y_label),
     showlegend: false,
     bargap: 0.08,
     dragmode: false, // on a tablet, a finger on a chart must scroll the page
   };
+}
+
+/** A few cycles or calibrations have no halves. */
+function wholeTicks({ series }) {
+  const x = series[0]?.x ?? [];
+  const all = series.flatMap((found) => found.x);
+  return x.length && x.every((at) => Number.isInteger(at) && at > 0) && Math.max(...all) - Math.min(...all) < 5 ? { dtick: 1 } : {};
 }
 
 function logTicks({ series }) {

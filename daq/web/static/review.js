@@ -4,13 +4,13 @@ import { $, button, draw, h, table, tag } from "./dom.js";
 
 const SIGNS = { done: "✓", current: "▶", waiting: "", "left out": "✕" };
 
-function cycleRows({ name, cycles, steps }, live) {
+function cycleRows({ name, cycles, steps, reviewing }, live) {
   const row = ([number, value]) => {
     const step = steps.find((found) => found.number === number);
     const reject = live && step?.rejectable && button("Reject…", () => commands.reject(name, step));
     return [step?.title ?? `Step ${number}`, h("td.number", value), h("td.number", reject)];
   };
-  return [h("h2", "Cycles"), table(["", h("div.number", "value"), ""], cycles.map(row))];
+  return [h("h2", "Cycles"), table(["", h("div.number", "value"), ""], (reviewing ? cycles : cycles.toReversed()).map(row))];
 }
 
 function typedRows(view, live) {
@@ -47,7 +47,7 @@ export function showReview(view, live) {
   const { cycles = [], diagnostics = [], checklist: entries = [] } = view ?? {};
   $("panel").classList.toggle("reviewing", Boolean(live && view.reviewing));
   const rejectable = view?.steps.filter((step) => step.rejectable).map(({ number }) => number);
-  draw($("cycles"), [view?.name, cycles, rejectable, live], () => cycles.length > 0 && cycleRows(view, live));
+  draw($("cycles"), [view?.name, view?.reviewing, cycles, rejectable, live], () => cycles.length > 0 && cycleRows(view, live));
   draw($("typed"), [view?.name, view?.typed, live], () => view?.typed.length > 0 && typedRows(view, live));
   draw($("diagnostics"), diagnostics, () => diagnostics.length > 0 && checks(diagnostics));
   draw($("checklist"), entries, () => entries.length > 1 && checklist(entries));
