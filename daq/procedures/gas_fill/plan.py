@@ -9,6 +9,7 @@ from daq.config.bench import Bench
 from daq.config.calibration import Certified
 from daq.config.fields import Findings, Mass, Mistake, Name, Section, Text, si, suggest
 from daq.config.uncertainty import Measured, measured
+from daq.evaluation.words import say
 from daq.metrology.mixture import ATOMIC_WEIGHT_INTERVALS, masses_to_add
 from daq.procedures.gas_fill.gases import Aim, Mixture, Parent, check_formula
 
@@ -113,8 +114,10 @@ class GasFillPlan(WeighingPlan):
 
     def standards(self, bench: Bench) -> dict[str, Certified]:
         weights = {name: bench.weights[name] for tare in self.tares() for name in (*tare.sample, *tare.reference)}
-        parents = {
-            f"parent gas {name}": found for name, found in self.parents.items() if found.certificate or found.due
+        parents: dict[str, Certified] = {
+            say("parent gas {name}", name=name): found
+            for name, found in self.parents.items()
+            if found.certificate or found.due
         }
         return {**super().standards(bench), **weights, **parents}
 

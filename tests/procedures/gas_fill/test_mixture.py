@@ -9,6 +9,8 @@ from daq.archive.replaying import replay_session
 from daq.errors import InputError
 from daq.evaluation.setup import load_plan
 from daq.metrology.montecarlo import monte_carlo
+from daq.reports.certificate import Certificate
+from daq.reports.statements import cautions
 from tests.support import CONFIGS, edited, simulated
 
 HEAD = f"""
@@ -129,6 +131,8 @@ def test_the_operator_types_the_analysis_or_skips_it(tmp_path):
     assert asked[1].startswith("That is no amount fraction. Analyse the mixture")
     assert (document["status"], "verification" in document) == ("complete", False)
     content = load_plan(plan).procedure.certificate(evaluation.evaluator, document)
-    assert content.cautions == ["The fraction of CO2 was not verified by analysis."]
+    assert cautions(Certificate(evaluation, evaluation.setup.bench.laboratory, "")) == [
+        "The fraction of CO2 was not verified by analysis."
+    ]
     assert [row[0] for row in content.tables[0].rows] == ["N2", "CO2", "Ar", "O2", "H2O"]
     assert {("Expiry date", "2035-12-31"), ("Filling pressure", "13.0 MPa")} <= set(content.description)
