@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from serial.tools import list_ports
-
 _BY_ID = Path("/dev/serial/by-id")
 
 
@@ -26,6 +24,8 @@ class Port:
 
 def serial_ports() -> list[Port]:
     """Opens none of them."""
+    from serial.tools import list_ports  # not above, so that a system that cannot list ports still runs the daemon
+
     stable = {str(link.resolve()): str(link) for link in _BY_ID.glob("*")}
     ports = [
         Port(
