@@ -4,12 +4,12 @@
 `daq` command starts quickly.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
 from daq.version import __version__ as __version__
 
+TYPE_CHECKING = False  # typing's takes a while to import, and Ctrl-C here comes before the command can catch it
 if TYPE_CHECKING:
+    from typing import Any
+
     from daq.analysis import budget, fit, stats
     from daq.api.records import import_table, replay, report, verify
     from daq.api.running import run
@@ -59,7 +59,9 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
+    from importlib import import_module
+
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"daq.{module}"), name)

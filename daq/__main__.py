@@ -1,9 +1,13 @@
 """Starts the command, so that Ctrl-C ends it without a traceback at any moment, during the imports too."""
 
-import signal
 import sys
 
 INTERRUPTED = 130
+
+try:
+    import signal
+except KeyboardInterrupt:
+    sys.exit(INTERRUPTED)
 
 
 def main() -> None:

@@ -49,11 +49,12 @@ def answers(path):
 
 
 @posix
-@pytest.mark.parametrize("module", ["typer", "numpy"])
+@pytest.mark.parametrize("module", ["typing", "typer", "numpy"])
 def test_ctrl_c_during_the_imports_gives_no_traceback(module, tmp_path):
     code = f"""
 import runpy, signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.modules.pop("typing", None)
 sys.addaudithook(lambda kind, about: kind == "import" and about[0] == {module!r} and signal.raise_signal(signal.SIGINT))
 runpy.run_module("daq", run_name="__main__")
 """
