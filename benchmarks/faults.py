@@ -132,8 +132,8 @@ def campaign(driver: str, faults: int) -> Counter[str]:
     outcomes: Counter[str] = Counter()
     with scratch(in_memory=True) as folder:
 
-        def session(seed: int, fault: str, after: int) -> tuple[Sequencer, int]:
-            sequencer = start_session(setup, folder, Options(simulate=True, seed=seed, tweaks=_QUIET))
+        def session(day: int, seed: int, fault: str, after: int) -> tuple[Sequencer, int]:
+            sequencer = start_session(setup, folder, Options(simulate=True, seed=day, tweaks=_QUIET))
             assert sequencer.laboratory
             device = sequencer.laboratory.device(instrument)
             device.inject(fault, after, seed=seed)
@@ -141,9 +141,11 @@ def campaign(driver: str, faults: int) -> Counter[str]:
             return sequencer, after - device._faults[0].after if device._faults else -1
 
         for seed in range(faults):
-            calm, replies = session(seed, "silence", 10**9)  # never strikes, and so counts the replies
+            if seed % len(KINDS) == 0:
+                day = seed
+                calm, replies = session(day, seed, "silence", 10**9)  # never strikes, and so counts the replies
             fault, after = KINDS[seed % len(KINDS)], random.randrange(replies)
-            struck, unstruck_replies = session(seed, fault, after)
+            struck, unstruck_replies = session(day, seed, fault, after)
             assert calm.evaluation.status == "complete"
             assert unstruck_replies < 0
             outcome = _excused(_judge(kind, calm, struck), driver, fault)

@@ -7,6 +7,7 @@ import GTC
 
 for _name in ("exp", "log", "sqrt"):  # our models call these as methods
     setattr(GTC.lib.UncertainReal, _name, getattr(GTC, _name))
+GTC.lib.UncertainReal.__float__ = GTC.value  # to choose by size, as a mixture's largest component
 
 
 class GtcInputs:

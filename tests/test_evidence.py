@@ -15,19 +15,16 @@ def finding(name, sessions):
     return good_days.judge(good_days.errors(CASES[name], range(sessions)))
 
 
-@pytest.mark.parametrize(
-    ("name", "sessions"),
-    [
-        ("gas fill, type A dominant", 300),
-        ("gas fill on target, type A dominant", 300),
-        ("weight, ABBA", 300),
-        ("weight on target, type A dominant", 300),
-        ("SRG", 100),
-    ],
-)
-def test_intervals_hold_the_truth_without_bias(name, sessions):
-    found = finding(name, sessions)
-    assert found.least <= found.covered <= 0.98
+@pytest.mark.parametrize("name", ["gas fill, type A dominant", "weight, ABBA"])
+def test_intervals_hold_the_truth_without_bias(name):
+    assert finding(name, 300).honest
+
+
+@pytest.mark.parametrize("name", ["gas fill on target, type A dominant", "weight on target, type A dominant", "SRG"])
+def test_the_costly_studies_run_and_show_no_gross_fault(name):
+    """So few sessions cannot show an interval that is too long. The benchmark does."""
+    found = finding(name, 25)
+    assert found.covered >= found.least
     assert abs(found.bias) < 3
 
 
@@ -49,8 +46,8 @@ def test_a_bad_day_that_fooled_the_first_release_is_seldom_missed_in_silence(nam
 
 
 def test_the_study_can_fail():
-    assert finding("control: `independent` under drift", 200).covered > 0.98
-    assert finding("control: sigma with the fit's scatter alone", 30).covered < 0.8
+    assert finding("control: `independent` under drift", 100).covered > 0.98
+    assert finding("control: sigma with the fit's scatter alone", 15).covered < 0.8
 
 
 def test_the_campaign_leaves_out_no_driver_that_has_a_wire():

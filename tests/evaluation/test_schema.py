@@ -8,8 +8,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 import daq
-from daq.evaluation.schema import SCHEMAS, schema
-from tests.support import CONFIGS, ROOT, daq_json, strict_json
+from daq.evaluation.schema import schema
+from tests.support import CONFIGS, ROOT, strict_json
 from tests.support import daq as command
 
 FILES = sorted([*CONFIGS.rglob("*.toml"), *ROOT.glob("tests/fixtures/release-*/configs/**/*.toml")])
@@ -30,8 +30,8 @@ def read(path):
 
 def test_the_command_prints_a_schema_and_names_the_choices(tmp_path):
     assert strict_json(command("schema", "plan", cwd=tmp_path).stdout) == schema("plan")
-    refusal = command("schema", "plans", cwd=tmp_path, status=2).stderr
-    assert all(name in refusal for name in SCHEMAS)
+    with pytest.raises(daq.InputError, match="result, plan, bench"):
+        schema("plans")
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.relative_to(ROOT).as_posix())
@@ -55,8 +55,8 @@ def test_the_result_of_every_stored_session_fits(path):
     validator("result").validate(daq.replay(path))
 
 
-def test_a_result_with_a_wrong_or_missing_key_does_not_fit(tmp_path):
-    document = daq_json("replay", ROOT / "tests/fixtures/format-1/weight.calbench", cwd=tmp_path)
+def test_a_result_with_a_wrong_or_missing_key_does_not_fit():
+    document = daq.replay(ROOT / "tests/fixtures/format-1/weight.calbench")
     assert validator("result").is_valid(document)
     assert not validator("result").is_valid(document | {"status": "finished"})
     del document["results"]["conventional_mass"]["U"]

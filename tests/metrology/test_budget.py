@@ -19,7 +19,8 @@ EQUATIONS = [
     lambda m, a, b, c: a**b + 2**c + c**-1.5,
     lambda m, a, b, c: m.sqrt(a) * m.exp(-b) + m.log(c * a),
 ]
-estimates = st.builds(Estimate, st.floats(0.5, 3), st.floats(1e-3, 0.1), st.sampled_from([2, 7, 12.5, math.inf]))
+dofs = st.sampled_from([2, 7, 12.5, math.inf])
+estimates = st.builds(Estimate, st.floats(0.5, 3), st.floats(1e-3, 0.1), dofs, st.just("normal"))
 
 
 def assert_agrees(inputs, ours, theirs):
