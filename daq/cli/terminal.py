@@ -144,7 +144,11 @@ class Narrator:
             if found["passed"] is False and not found["matters"]:
                 say(f"  Failed, but negligible: {found['text']}")
         for label, style, names in (
-            ("FAILED", "bold red", {found["name"] for found in diagnostics if found["matters"]}),
+            (
+                "FAILED",
+                "bold red",
+                {f"{found['name']} in {found['subject']}" for found in diagnostics if found["matters"]},
+            ),
             ("Passed", "green", passed),
             ("Too few data to test", "dim", {found["name"] for found in diagnostics} - failed - passed),
         ):

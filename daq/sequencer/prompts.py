@@ -67,15 +67,6 @@ class Prompts(ABC):
         prompt, shown = self._put(payloads.Prompt(text=text, choices=list(choices))), Seen()
         gives_up = self._operator.begin_loading(action) if self._operator else None
         while self._evaluation.prompt:
-            seen = self._look(watch)
-            if not self._evaluation.prompt:
-                break
-            if seen.done:
-                self._recorder.write("answer", payloads.Answer(prompt=prompt, text=choices[0], by=watch.instrument))
-                return choices[0]
-            if seen != shown:
-                shown = seen
-                self._recorder.write("watching", payloads.Watching(text=seen.text, fraction=seen.fraction))
             if gives_up is None:
                 self.stand_by()
             elif self.now() < gives_up:
@@ -83,6 +74,15 @@ class Prompts(ABC):
             else:
                 self._on_answer(prompt, choices[0])
                 return choices[0]
+            seen = self._look(watch) if self._evaluation.prompt else shown
+            if not self._evaluation.prompt:  # it may also have been answered during the glance
+                break
+            if seen.done:
+                self._recorder.write("answer", payloads.Answer(prompt=prompt, text=choices[0], by=watch.instrument))
+                return choices[0]
+            if seen != shown:
+                shown = seen
+                self._recorder.write("watching", payloads.Watching(text=seen.text, fraction=seen.fraction))
         if self._laboratory and action and self._answer == choices[0]:
             self._laboratory.act(action)
         return self._answer

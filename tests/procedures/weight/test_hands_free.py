@@ -1,8 +1,14 @@
 """The run moves on by what the balance shows, whatever the operator's habits."""
 
+import math
+
 import pytest
 
 from daq.archive.replaying import replay_session
+from daq.evaluation.setup import load_plan
+from daq.sequencer.clocks import SimulatedClock
+from daq.sequencer.rig import Rig
+from daq.sequencer.sessions import simulated_bench
 from daq.session.journal import read_events
 from tests.support import edited, holds_truth, simulated
 
@@ -88,3 +94,18 @@ def test_loads_that_are_too_alike_are_said_to_be_and_wait_for_a_key(tmp_path):
 @pytest.mark.parametrize("driver", ["and-standard", "mettler-legacy", "radwag", "sartorius-sbi"])
 def test_any_connected_balance_serves(tmp_path, driver):
     assert run(tmp_path, usual, driver=driver)[0] == 0
+
+
+@pytest.mark.parametrize("driver", ["mt-sics", "and-standard", "mettler-legacy", "radwag", "sartorius-sbi"])
+def test_a_glance_gives_a_moving_value_and_spoils_no_reading(tmp_path, driver):
+    edited(tmp_path, "benches/mass.toml", ('"mt-sics"', f'"{driver}"'))
+    setup, clock = load_plan(edited(tmp_path, "plans/gas-fill.toml")), SimulatedClock()
+    room = simulated_bench(setup.bench, setup, 1, clock)
+    rig = Rig(setup.bench, clock, room.connect)
+    assert rig.glance("balance") == (pytest.approx(0, abs=1e-4), True)
+    room.world.load(["sample"])
+    assert rig.glance("balance") == (pytest.approx(7.53, abs=0.05), False)
+    assert rig.call("balance", "read")[0].value == pytest.approx(7.527, abs=1e-3)
+    room.world.load(["sample", "reference", "1 kg check"])
+    clock.sleep(30)
+    assert rig.glance("balance").value == math.inf
