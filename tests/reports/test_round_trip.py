@@ -81,6 +81,10 @@ def test_the_certificate_is_short_and_leaves_internal_matter_out(evaluation):
     ]
     assert [words for words in stated if squeezed(words) not in text] == []
     assert [words for words in ("sensitivity", "Diagnostics", "Rejected") if words in text] == []
+    if setup.plan.procedure == "srg":
+        assert re.search("Standardsandtraceability.*orificediameter.*pistonarea", text)
+    if "fraction_CO2" in document["results"]:
+        assert "ResultsComposition" in pages[0]
 
 
 def test_the_record_has_every_budget(evaluation):
