@@ -45,7 +45,7 @@ def test_an_operator_weighs_a_cycle_with_one_key_and_rejects_it(browser, api):
         press(page, "Pause")
         asked(page, "Paused")
         page.keyboard.press("Enter")
-        asked(page, "Load A")
+        asked(page, "Load B")  # the second cycle is BAAB
         page.locator("#log").get_by_role("button", name="Reject…").click()
         page.get_by_label("Reason").fill("a draught")
         press(page, "Reject")
