@@ -75,7 +75,7 @@ def _weighing(notes: Notebook) -> Task:
         return Task("cycle", f"{name}, cycle {done + 1} of {goal}", _cycle(notes).perform, {"stage": stage})
     ask = partial(
         review,
-        what=f"{name}: {done} cycles",
+        what=f"{name}: {done} cycle{'s' * (done != 1)}",
         then="go on to the fill" if stage < len(plan.fills) else "go on" if _analyses_left(notes) else "finish",
         cycles=[cycle.step for cycle in notes.stages[stage].series.cycles],
         subjects=stage_subject(plan, stage),
