@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field
 from pydantic.config import JsonDict
@@ -77,7 +77,7 @@ class WeighingPlan(Plan):
     pool_repeatability: bool = Field(default=True, title="Pool the repeatability in short runs")
     """Fewer than five cycles say little of their scatter, so the balance's known repeatability joins it."""
     alternate: bool = Field(default=True, title="Alternate ABBA and BAAB")
-    """That cancels a curved drift."""
+    """That cancels a curved drift. Typed readings keep to ABBA unless this is given."""
     warm_up: Annotated[int, Field(strict=True, ge=0, le=100)] = Field(default=0, title="Warm-up cycles")
     """Weighed before each stage or comparison, and not counted."""
     steady: Steadiness | None = Field(default=None, title="Wait until the load is steady")
@@ -109,6 +109,14 @@ class WeighingPlan(Plan):
     def prepares(self) -> bool:
         """Whether anything comes before the first cycle of a series."""
         return bool(self.warm_up or self.steady)
+
+    def completed(self, bench: Bench) -> Self:
+        """Typed readings may come from a sheet or a script in a fixed order, and loads that are alike hide a swap."""
+        used = (bench.instruments[name] for name in self.instruments(bench) if name in bench.instruments)
+        typed = any(found.typed and "mass" in found.quantities() for found in used)
+        return (
+            self.model_copy(update={"alternate": False}) if typed and "alternate" not in self.model_fields_set else self
+        )
 
     def abba(self, cycle: int) -> list[int]:
         """The order of the loads, after so many cycles."""

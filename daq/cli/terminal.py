@@ -124,7 +124,7 @@ class Narrator:
 
     def _checklist(self) -> None:
         """Each time that a part is settled, and not when one is only begun."""
-        entries = self.evaluation.evaluator.checklist()
+        entries = self.evaluation.setup.procedure.checklist(self.evaluation.evaluator)
         settled = [entry for entry in entries if entry.state in ("done", "left out")]
         if len(entries) > 1 and settled != self._listed:
             self._listed = settled
@@ -135,7 +135,7 @@ class Narrator:
     def _review(self) -> None:
         """The failures that matter are in the prompt."""
         evaluation = self.evaluation
-        for number, value in evaluation.evaluator.step_values().items():
+        for number, value in evaluation.setup.procedure.step_values(evaluation.evaluator).items():
             say(f"  #{number}  {evaluation.steps[number - 1].title}: {value}")
         diagnostics = evaluation.document()["diagnostics"]
         failed = {found["name"] for found in diagnostics if found["passed"] is False}
@@ -157,7 +157,7 @@ class Narrator:
 
     def _estimate(self) -> None:
         document, evaluator = self.evaluation.document(), self.evaluation.evaluator
-        leading = [(key, document["results"][key]) for key in [evaluator.focus(document["results"])] if key]
+        leading = [(key, document["results"][key]) for key in [self.evaluation.focus()] if key]
         for name, quantity in [*evaluator.highlights(document)[-1:], *leading]:
             say(quantity_view(name, quantity))
         if (target := document.get("target")) and target["reachable"]:

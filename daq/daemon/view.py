@@ -160,8 +160,8 @@ def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[s
         unit = next(iter(results.values()))["unit"]
         count = f"{'' if target['settled'] else 'at least '}{target['remaining']}"
         aim = f"Target U = {format_number(target['U'], unit, 3)}: {count} more cycle(s)"
-    evaluator = evaluation.evaluator
-    leading = next(iter(results), "") if document["status"] == "complete" else evaluator.focus(results)
+    procedure, evaluator = evaluation.setup.procedure, evaluation.evaluator
+    leading = next(iter(results), "") if document["status"] == "complete" else evaluation.focus()
     leading = leading or next(reversed(list(budgeted)), "")
     return {
         "results": [_result(key, found, document) for key, found in results.items()],
@@ -170,9 +170,9 @@ def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[s
         "headline": headline(document["verdicts"]),
         "target": aim,
         "tables": [table for table in evaluation.tables() if table.title != "Diagnostics"],
-        "cycles": list(evaluator.step_values().items())[-LATEST_ENTRIES:],
+        "cycles": list(procedure.step_values(evaluator).items())[-LATEST_ENTRIES:],
         "diagnostics": [_check(found) for found in document["diagnostics"]],
-        "checklist": evaluator.checklist(),
+        "checklist": procedure.checklist(evaluator),
     }
 
 

@@ -116,7 +116,7 @@ class Evaluation:
         before = reading.data
         try:
             self.entries.put(reading, reading.after(correction), self.steps)
-            if reason := self.evaluator.why_not_take(reading.sample):
+            if reason := self.setup.procedure.why_not_take(self.evaluator, reading.sample):
                 raise InputError(reason)
             self._fold_again()
             self._evaluate()
@@ -177,7 +177,7 @@ class Evaluation:
         if self._trace and step.kind in self.evaluator.rejectable:
             self._cycles += 1
             results = self._evaluate().results
-            if key := self.evaluator.focus(results):
+            if key := self.focus():
                 self.trend.append((key, self._cycles, results[key]["U"]))
 
     def _leave_out(self, step: Step, reason: str) -> None:
@@ -356,6 +356,9 @@ class Evaluation:
             seconds += steps * (self._durations[kind].mean() if kind in self._durations else guess)
         spent = self.last.elapsed - self.current.started if self.current else 0.0
         return Progress(done, total, max(seconds - min(spent, seconds / max(total - done, 1)), 0.0))
+
+    def focus(self) -> str:
+        return self.setup.procedure.focus(self.evaluator, self._evaluate().results)
 
     def tables(self) -> list[Table]:
         document = self.document()

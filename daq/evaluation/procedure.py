@@ -219,24 +219,8 @@ class Evaluator(ABC, Generic[Found, Whole]):
         """Without `Procedure.certificate`, the first is a certificate's figure. `current` is the step under way."""
         return []
 
-    def focus(self, results: Results) -> str:
-        """The key of the result to lead with while the session runs."""
-        return next(iter(results), "")
-
-    def step_values(self) -> Mapping[int, str]:
-        """By step number, the value of each cycle of the series that is under way or under review."""
-        return {}
-
-    def checklist(self) -> list[Entry]:
-        """The parts of a job that has several, such as the weights of a set."""
-        return []
-
     def why_not_reject(self, step: Step) -> str:
         """The reason that this step must stay, if there is one."""
-        return ""
-
-    def why_not_take(self, sample: Sample) -> str:
-        """The reason that a reading cannot be corrected to this, if there is one."""
         return ""
 
 
@@ -245,6 +229,8 @@ AnyEvaluator: TypeAlias = Evaluator[Details, Document]
 
 @dataclass(frozen=True)
 class Procedure:
+    """New hooks go here, and not on `Evaluator`, where a name could clash with one in a laboratory's subclass."""
+
     title: str
     plan: type[Plan]
     evaluator: type[Evaluator]
@@ -275,3 +261,11 @@ class Procedure:
     """The results as tables of a bench file, from the evaluator and the document of a complete session."""
     preview: Callable[[Any, Callable[[], Results]], Preview] = lambda evaluator, evaluate: Preview()
     """For `daq check`. It may feed the new evaluator made-up steps, and `evaluate` then gives their results."""
+    focus: Callable[[Any, Results], str] = lambda evaluator, results: next(iter(results), "")
+    """The key of the result to lead with while the session runs."""
+    step_values: Callable[[Any], Mapping[int, str]] = lambda evaluator: {}
+    """By step number, the value of each cycle of the series that is under way or under review."""
+    checklist: Callable[[Any], list[Entry]] = lambda evaluator: []
+    """The parts of a job that has several, such as the weights of a set."""
+    why_not_take: Callable[[Any, Sample], str] = lambda evaluator, sample: ""
+    """The reason that a reading cannot be corrected to this, if there is one."""

@@ -43,7 +43,7 @@ def test_without_a_terminal_it_prints_plain_lines(tmp_path):
 def manual_plan(tmp_path):
     edited(tmp_path, "benches/mass.toml", ('driver = "mt-sics"\naddress = "COM3"', 'driver = "manual"\nunit = "g"\n#'))
     changes = [
-        ("cycles = 9", "alternate = false\ncycles = 2"),
+        ("cycles = 9", "cycles = 2"),
         ('"90 s"', '"0 s"'),
         ('ambient = ["ambient"]', "buoyancy = false"),
     ]

@@ -59,7 +59,7 @@ class ComparisonEvaluator(Evaluator[ComparisonDetails, ComparisonDocument]):
 
     def focus(self, results: Results) -> str:
         latest = result_key(1, self.seen.latest_point())
-        return latest if latest in results else super().focus(results)
+        return latest if latest in results else next(iter(results), "")
 
     def highlights(self, document: ComparisonDocument) -> list[tuple[str, Quantity]]:
         return list(presentation.highlights(self.seen, document))
@@ -88,5 +88,6 @@ PROCEDURE = Procedure(
     certificate=lambda evaluator, document: certificate.content(evaluator.seen, document),
     cycles=lambda evaluator: presentation.cycles(evaluator.seen),
     calibration=lambda evaluator, document: standard.bench_tables(evaluator.seen, document),
+    focus=ComparisonEvaluator.focus,
     world="simulators.physics.comparison:ComparisonBench",
 )

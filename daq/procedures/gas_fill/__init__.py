@@ -18,7 +18,7 @@ from collections.abc import Mapping
 from daq.config.bench import Bench
 from daq.evaluation.display import Chart, Table
 from daq.evaluation.document import Results
-from daq.evaluation.procedure import Evaluator, Procedure, Sample, Step
+from daq.evaluation.procedure import Evaluator, Procedure, Step
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
 from daq.procedures.gas_fill import certificate, checks, model, presentation, steps, table
@@ -37,12 +37,6 @@ class GasFillEvaluator(Evaluator[GasFillDetails, GasFillDocument]):
 
     def why_not_reject(self, step: Step) -> str:
         return self.notes.why_not_reject(step)
-
-    def why_not_take(self, sample: Sample) -> str:
-        return self.notes.air.why_not_take(sample)
-
-    def step_values(self) -> dict[int, str]:
-        return presentation.step_values(self.notes)
 
     def model(self, inputs: Inputs) -> dict[str, Output]:
         return model.outputs(inputs, self.notes)
@@ -72,6 +66,8 @@ PROCEDURE = Procedure(
     method=lambda evaluator: certificate.method(evaluator.notes),
     certificate=lambda evaluator, found: certificate.content(evaluator.plan, found),
     calibration=lambda evaluator, found: certificate.calibration(evaluator.plan, found),
+    step_values=lambda evaluator: presentation.step_values(evaluator.notes),
+    why_not_take=lambda evaluator, sample: evaluator.notes.air.why_not_take(sample),
     world="simulators.physics.cylinders:GasBench",
     import_columns=table.COLUMNS,
     import_table=table.import_table,

@@ -17,9 +17,9 @@ from collections.abc import Mapping
 
 from daq.balance_cycles.table import LOG_COLUMNS
 from daq.config.bench import Bench
-from daq.evaluation.display import Chart, Entry, Table
+from daq.evaluation.display import Chart, Table
 from daq.evaluation.document import Results
-from daq.evaluation.procedure import Evaluator, Procedure, Sample, Step
+from daq.evaluation.procedure import Evaluator, Procedure, Step
 from daq.metrology.budget import Linearised
 from daq.metrology.model import Inputs, Output
 from daq.procedures.weight import certificate, checks, model, presentation, preview, steps, table
@@ -39,9 +39,6 @@ class WeightEvaluator(Evaluator[WeightDetails, WeightDocument]):
     def why_not_reject(self, step: Step) -> str:
         return self.notes.why_not_reject(step)
 
-    def why_not_take(self, sample: Sample) -> str:
-        return self.notes.air.why_not_take(sample)
-
     def model(self, inputs: Inputs) -> dict[str, Output]:
         return model.outputs(inputs, self.notes)
 
@@ -56,15 +53,6 @@ class WeightEvaluator(Evaluator[WeightDetails, WeightDocument]):
 
     def charts(self, document: WeightDocument, current: Step | None) -> list[Chart]:
         return presentation.charts(self.notes, current)
-
-    def focus(self, results: Results) -> str:
-        return presentation.focus(self.notes, results)
-
-    def step_values(self) -> Mapping[int, str]:
-        return presentation.step_values(self.notes)
-
-    def checklist(self) -> list[Entry]:
-        return presentation.checklist(self.notes)
 
 
 PROCEDURE = Procedure(
@@ -82,6 +70,10 @@ PROCEDURE = Procedure(
     certificate=lambda evaluator, document: certificate.certificate(evaluator.notes, document),
     calibration=lambda evaluator, document: certificate.calibration(evaluator.notes, document),
     cycles=lambda evaluator: presentation.cycles(evaluator.notes),
+    focus=lambda evaluator, results: presentation.focus(evaluator.notes, results),
+    checklist=lambda evaluator: presentation.checklist(evaluator.notes),
+    step_values=lambda evaluator: presentation.step_values(evaluator.notes),
+    why_not_take=lambda evaluator, sample: evaluator.notes.air.why_not_take(sample),
     world="simulators.physics.mass:WeightBench",
     import_columns=LOG_COLUMNS,
     import_table=table.import_table,

@@ -140,11 +140,11 @@ class WeightPlan(WeighingPlan):
         if not self.is_set:
             plan._refuse_keys_of_a_set()
             chosen = self.balance or plan._chosen(plan.groups()[0], items, bench).balance
-            return plan.model_copy(update={"balance": chosen})
+            return WeighingPlan.completed(plan.model_copy(update={"balance": chosen}), bench)
         for name in ("comparisons", "check_standard", "handler"):
             if getattr(self, name):
                 raise Mistake("this belongs to one weighing: name the reference too, or use [[weighings]]", name)
-        return plan.model_copy(update={"weighings": plan._all_weighings(items, bench)})
+        return WeighingPlan.completed(plan.model_copy(update={"weighings": plan._all_weighings(items, bench)}), bench)
 
     def _members(self, bench: Bench) -> list[Item]:
         if not self.set:

@@ -44,7 +44,7 @@ EXCESS_VOLUME = 1 / 7000 - 1 / 8000
 MASS = pytest.approx(1 + 20e-6 + (1.199314 - 1.2) * EXCESS_VOLUME, abs=2e-11)  # CIPM-2007's check value
 
 
-def plan(folder, cycles=1, more='settle = "0 s"'):
+def plan(folder, cycles=1, more='settle = "0 s"\nalternate = true'):
     (folder / "bench.toml").write_text(BENCH, encoding="utf-8")
     (folder / "plan.toml").write_text(f"{PLAN}cycles = {cycles}\n{more}\n", encoding="utf-8")
     return folder / "plan.toml"
@@ -83,7 +83,7 @@ def mass(document):
 
 
 def test_twelve_readings_take_sixteen_entries(tmp_path):
-    document, prompts = typed(tmp_path, [*ROOM, *ABBA, *BAAB, *ABBA, ""], plan(tmp_path, 3, 'settle = "30 s"'))
+    document, prompts = typed(tmp_path, [*ROOM, *ABBA * 3, ""], plan(tmp_path, 3, 'settle = "30 s"'))
     assert (document["status"], len(prompts), mass(document)) == ("complete", 16, MASS)
     assert prompts[3] == "Load A: R. Wait 30 s. Type the mass shown, in g"
     assert not any("settling" in warning for warning in document["warnings"])
