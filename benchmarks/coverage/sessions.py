@@ -69,7 +69,7 @@ class _AtThePan:
     repeating = False
 
     def __init__(self, laboratory: Laboratory, clock: SimulatedClock, step: Step) -> None:
-        self._laboratory, self._clock, self._step, self.now = laboratory, clock, step, clock.now
+        self._laboratory, self._clock, self.step, self.now = laboratory, clock, step, clock.now
 
     def wait(self, seconds: float, why: str = "") -> None:
         self._clock.sleep(seconds)
@@ -77,8 +77,11 @@ class _AtThePan:
     def ask(self, text: str, choices: Sequence[str] = ("done",), **action: object) -> str:
         self._clock.sleep(self._laboratory.hesitation(action))
         self._laboratory.act(action)
-        self._step.answers.append(choices[0])
+        self.step.answers.append(choices[0])
         return choices[0]
+
+    def ask_watching(self, watch: object, text: str, choices: Sequence[str] = ("done",), **action: object) -> str:
+        return self.ask(text, choices, **action)
 
     def tell(self, text: str, **action: object) -> None: ...
 
@@ -91,7 +94,7 @@ class _AtThePan:
         pan = self._laboratory.world.source(instrument)
         self._clock.sleep(pan.stable_in())
         sample = Sample(self.now(), instrument, "mass", round(pan.indication() / pan.step) * pan.step, pan.step, tags)
-        self._step.samples.append(sample)
+        self.step.samples.append(sample)
         return [sample]
 
 

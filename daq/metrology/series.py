@@ -2,7 +2,7 @@
 
 Trend is Student's test of a slope, against the values' number and against its logarithm, which has the shape of
 settling. Outlier is Grubbs's test, and serial correlation is von Neumann's ratio, with a beta distribution of its mean
-and variance. A known repeatability joins the series' own scatter in the first two.
+and variance. A known repeatability joins the series' own scatter in the first two, unless that scatter belies it.
 """
 
 import math
@@ -16,6 +16,7 @@ from daq.metrology.running import Running
 _MANY = 1e9
 _EACH_SHAPE = 0.75
 """The part of the trend test's chance that each of its two shapes gets. They are so alike that it is well over half."""
+_BELIED = 0.001
 SHORT = 4
 """A series with fewer degrees of freedom than this pools a known repeatability."""
 
@@ -67,6 +68,19 @@ def _student(dof: float, chance: float) -> float:
 
 
 @lru_cache(maxsize=256)
+def _fisher(dof: int, known_dof: float, chance: float) -> float:
+    return float(fdtri(dof, min(known_dof, _MANY), 1 - chance))
+
+
+def _unexplained(squares: float, dof: int, known: Scatter | None, least: float = 0.0) -> Scatter:
+    """What a fit leaves, with the known repeatability. One that is far too small would make any noise a finding."""
+    if known and (not dof or squares <= dof * max(known.s**2, least) * _fisher(dof, known.dof, _BELIED)):
+        more = min(known.dof, _MANY)
+        return Scatter(math.sqrt((squares + more * known.s**2) / (dof + more)), dof + more)
+    return Scatter(math.sqrt(squares / dof), dof)
+
+
+@lru_cache(maxsize=256)
 def _least_ratio(n: int, chance: float) -> float:
     half, variance = 2 * math.cos(math.pi / n), 4 * (n - 2) / (n * n - 1)
     shape = (half * half / variance - 1) / 2
@@ -109,12 +123,10 @@ class Series:
         chance, smaller = (0.015 / among, 0.01 / among) if known else (0.02 / among, 0.02 / among)
         squares, mean = running.scatter(), running.mean()
         least = max(step * step / 12, (1e3 * math.ulp(mean)) ** 2)  # rounding hides any variance below this
-        known_s, known_dof = (known.s, min(known.dof, _MANY)) if known else (0.0, 0.0)
-        dof = n - 2 + known_dof
 
         def stands_out(part: float, chance: float) -> bool:
-            rest = (max(squares - part, 0.0) + known_dof * known_s**2) / dof
-            return part > max(rest, least) * _student(dof, chance) ** 2
+            rest = _unexplained(max(squares - part, 0.0), n - 2, known, least)
+            return part > max(rest.s**2, least) * _student(rest.dof, chance) ** 2
 
         trend = outlier = correlation = scatter = Test()
         value, farthest = max(self._lowest, self._highest, key=lambda named: abs(named[0] - mean))
@@ -127,9 +139,9 @@ class Series:
         variance = squares / (n - 1)
         if n >= 4 and variance > least:
             correlation = Test(self._steps / squares >= _least_ratio(n, chance), self._steps / squares)
-        if known and (expected := max(known_s**2, least)):
+        if known and (expected := max(known.s**2, least)):
             ratio = variance / expected
-            scatter = Test(ratio <= float(fdtri(n - 1, known_dof, 1 - smaller)), math.sqrt(ratio))
+            scatter = Test(ratio <= _fisher(n - 1, known.dof, smaller), math.sqrt(ratio))
         return Examination(n, math.sqrt(variance), known, trend, outlier, farthest, correlation, scatter)
 
 
@@ -157,8 +169,7 @@ class Levels:
     def curve(self, known: Scatter | None = None, among: int = 1) -> Curve | None:
         """None where the levels are too few. `known` is the scatter of one level, and is needed for three."""
         n, scatter = self._running.n, self._running.scatter
-        known_s, known_dof = (known.s, min(known.dof, _MANY)) if known and n - 3 < SHORT else (0.0, 0.0)
-        if n < 3 or (dof := n - 3 + known_dof) <= 0 or not scatter(1, 1):
+        if n < (3 if known else 4) or not scatter(1, 1):
             return None
 
         def off_the_line(i: int, j: int) -> float:
@@ -168,5 +179,6 @@ class Levels:
             return None
         coefficient = off_the_line(0, 2) / spread
         left = max(off_the_line(0, 0) - coefficient**2 * spread, 1e-12 * scatter(0, 0))
-        u = math.sqrt((left + known_dof * known_s**2) / dof / spread)
+        s, dof = _unexplained(left, n - 3, known if n - 3 < SHORT else None)
+        u = s / math.sqrt(spread)
         return Curve(coefficient, u, dof, abs(coefficient) > u * _student(dof, 0.0025 / among))

@@ -1,3 +1,5 @@
+from random import Random
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -74,3 +76,14 @@ def test_the_curve_is_that_of_a_fitted_parabola():
         levels.add(time, reading)
     coefficients, covariance = np.polyfit(times - 1e5, readings - 1, 2, cov=True)
     assert levels.curve() == pytest.approx((coefficients[0], np.sqrt(covariance[0, 0]), 6, True), rel=1e-5, abs=0)
+
+
+def test_a_repeatability_that_is_far_too_small_invents_no_trend_and_no_outlier():
+    random, found = Random(1), []
+    for _ in range(400):
+        series = Series()
+        for _ in range(6):
+            series.add(random.gauss())
+        found.append(series.examine(Scatter(0.05, 40)))
+    assert all(each.scatter.passed is False for each in found)
+    assert sum(each.trend.passed is False or each.outlier.passed is False for each in found) <= 0.05 * len(found)
