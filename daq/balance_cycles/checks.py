@@ -16,13 +16,19 @@ ADVICE = {
     "scatter": "Look for draughts, vibration, static charge or a badly centred load, and weigh again.",
     "curved drift": "The balance is likely still warming up. Wait, or alternate ABBA with BAAB in even numbers.",
 }
+_WARMING = dict.fromkeys(
+    ("trend", "serial correlation"),
+    "The drift is curved too, so the balance is likely still warming up; if not, a load is still settling. "
+    "Wait, and weigh again.",
+)
 
 
 def of_cycles(series: CycleSeries, subject: Subject) -> list[Diagnostic]:
     """Trend, outlier, serial correlation, scatter and curved drift. The model must add the series' `allowances`."""
     plan, found = series.balance.plan, series.findings
     widened = plan.on_doubt == "widen"
-    subject = subject._replace(advice={**ADVICE, **subject.advice})
+    warming = _WARMING if found.curve and found.curve.significant else {}
+    subject = subject._replace(advice={**ADVICE, **subject.advice, **warming})
     curve = of_curve(subject, found.curve, found.bias, corrected=plan.correct_curved_drift, widened=widened)
     return [*of_series(subject, found.examination, widened=widened), curve]
 

@@ -67,7 +67,11 @@ def of_series(
 ) -> list[Diagnostic]:
     """Trend, outlier, serial correlation and scatter. `widened` says that the model widens U for dependent values."""
     trend, outlier, n = found.trend, found.outlier, max(found.n, 1)
-    as_one = "so U does not shrink with their number" if widened else "and U does not allow for that"
+    as_one = (
+        "so they count as one observation, and the error may still exceed U"
+        if widened
+        else "and U does not allow for that"
+    )
     usual = found.known.s if found.known else 0.0
     tests = [
         _worded(
