@@ -15,14 +15,15 @@ from typing_extensions import TypedDict
 from daq.archive.chain import first_break
 from daq.archive.comparing import differences
 from daq.archive.replaying import fold_session, settle_status
-from daq.archive.sense import CONFUSION, evaluating
+from daq.archive.sense import CONFUSION, evaluating, sensible
 from daq.config.problems import located
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.document import Results, Status
 from daq.evaluation.fold import FINAL, Evaluation
+from daq.evaluation.registry import procedure_names
 from daq.evaluation.setup import parse_bench
 from daq.session.events import FORMAT, Event
-from daq.session.journal import read_rows
+from daq.session.journal import read_events, read_rows
 from daq.session.payloads import Figures, Read
 from daq.tables.numbers import CellError, plain_numbers
 from daq.textfile import parse_toml
@@ -211,14 +212,23 @@ def _contents(path: Path, digest: str | None, report: Verification) -> None:
     checks = report["checks"]
     if digest:
         checks.append(_digest(path, digest, report["warnings"].append))
-    inspection = _Inspection()
-    evaluation = settle_status(fold_session(path, inspect=inspection))
-    with evaluating(path):
-        checks += [inspection.readings(), _configuration(evaluation), inspection.result()]
-    document = evaluation.document()
-    report["session"], report["status"], report["simulated"] = evaluation.id, evaluation.status, evaluation.simulated
-    report["seq"], report["digest"], report["results"] = document["seq"], document["digest"], document["results"]
-    if evaluation.last.kind != "closed":
+    opened = last = sensible(path, next(read_events(path)))
+    if opened.kind == "opened" and (name := opened.data["plan"]["procedure"]) not in procedure_names():
+        for event in read_events(path):
+            last = sensible(path, event)
+        lack = f"the procedure {name!r} is not installed here"
+        checks += [checked(check, None, lack) for check in ("readings", "configuration", "result")]
+        report["session"], report["simulated"] = opened.data["session"], opened.data["simulated"]
+        report["status"] = last.data["status"] if last.kind == "closed" else "incomplete"
+    else:
+        inspection = _Inspection()
+        evaluation = settle_status(fold_session(path, inspect=inspection))
+        with evaluating(path):
+            checks += [inspection.readings(), _configuration(evaluation), inspection.result()]
+        report["session"], report["status"], last = evaluation.id, evaluation.status, evaluation.last
+        report["simulated"], report["results"] = evaluation.simulated, evaluation.document()["results"]
+    report["seq"], report["digest"] = last.seq, last.hash
+    if last.kind != "closed":
         report["warnings"].append(
             "The session has no closing event at its end: it is unfinished, or its tail was cut. "
             "Only a digest that was kept elsewhere can tell which."
