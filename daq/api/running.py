@@ -1,5 +1,6 @@
 """`daq.run`: the sequencer in a thread of its own, and the script's callbacks in the script's."""
 
+import inspect
 import logging
 import signal
 import threading
@@ -141,6 +142,10 @@ def run(
     expect(is_list, "trouble", trouble, "a list of names")
     for name, callback in (("on_event", on_event), ("on_prompt", on_prompt)):
         expect(callback is None or callable(callback), name, callback, "a function")
+        if any(
+            inspect.iscoroutinefunction(f) or inspect.isasyncgenfunction(f) for f in (callback, type(callback).__call__)
+        ):
+            raise InputError(f"{name} is an async function, which would never be awaited; give a plain def")
     if not simulate and (seed is not None or troubles):
         raise InputError("seed and trouble apply only to simulators; add simulate=True, or leave them out")
     texts(mqtt=mqtt)
