@@ -6,7 +6,7 @@ import pytest
 
 import daq
 from daq.evaluation.schema import bench_schema, plan_schema
-from tests.support import ROOT
+from tests.support import ROOT, daq_json
 
 
 @pytest.fixture
@@ -60,6 +60,29 @@ def test_a_key_of_its_own_is_not_taken_for_one_of_ours(plan, tmp_path):
     code = (tmp_path / "acme.py").read_text(encoding="utf-8")
     (tmp_path / "acme.py").write_text(code.replace("    cycles: int\n", "    cycles: int\n    k: float\n"), "utf-8")
     assert run(plan, "k = 7.0\n")["results"]["temperature"]["k"] == pytest.approx(1.96, abs=0.01)
+
+
+def test_a_reading_outside_its_calibrated_range_is_warned_of_once(plan, tmp_path):
+    with (tmp_path / "bench.toml").open("a", encoding="utf-8") as bench:
+        bench.write('calibration.temperature.range = ["50 degC", "90 degC"]')
+    assert run(plan)["warnings"] == ["Some readings of probe lie outside its calibrated range."]
+
+
+def test_without_its_package_a_session_has_its_chain_and_digest_verified(plan, tmp_path):
+    digest = run(plan)["digest"]
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    report = daq_json("verify", tmp_path / "s", "--digest", digest, cwd=elsewhere)
+    assert [check["passed"] for check in report["checks"]] == [True, True, None, None, None]
+    assert (report["status"], report["digest"]) == ("complete", digest)
+
+
+@pytest.mark.parametrize("name", ["on_event", "on_prompt"])
+def test_an_async_callback_is_refused(plan, name):
+    async def callback(*_):
+        pass
+
+    with pytest.raises(daq.InputError, match=f"{name} is an async function"):
+        daq.run(plan, simulate=True, session=plan.with_name("s"), **{name: callback})
 
 
 def test_every_offered_name_is_there():

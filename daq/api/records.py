@@ -108,6 +108,7 @@ def write_report(
     **look: str | None,
 ) -> Written:
     """`look` replaces the laboratory's language, wording, logo, template or fonts; "none" leaves a file out."""
+    from daq.archive.reach import unreached
     from daq.config.laboratory import Laboratory
     from daq.config.problems import located
     from daq.evaluation.setup import load_bench
@@ -125,6 +126,8 @@ def write_report(
     with located("the options", ""):
         laboratory = Laboratory.model_validate(evaluation.setup.bench.laboratory.model_dump() | given)
     certificate = Certificate(evaluation, laboratory, number, Issue(corrected=bool(corrected)))
+    if corrected:
+        certificate.notices += [f"NOT applied: {text}." for text in unreached(replay_session(source), evaluation)]
     save(target, write(certificate, chosen))
     return Written(certificate, target)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from typing_extensions import TypedDict
 
+from daq.archive.reach import unreached
 from daq.archive.replaying import replay_session
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.display import Table
@@ -44,6 +45,7 @@ class Marking(TypedDict):
     bench_file: str
     bench_changes: list[BenchChange]
     changes: list[Change]
+    not_applied: list[str]
 
 
 class Reevaluated(Document):
@@ -104,9 +106,9 @@ def reevaluate(original: Evaluation, bench: BenchFile) -> tuple[Evaluation, Reev
     old, new = original.document(), evaluation.document()
     warnings = [f"Re-evaluated under {bench.path}: this is not the session's original result."]
     if new["bench"] != old["bench"]:
-        warnings.append(
-            f"The session was measured on the bench {old['bench']!r}, and that file is of {new['bench']!r}."
-        )
+        warnings.append(original.setup.another_bench(bench))
+    missed = unreached(original, evaluation)
+    warnings += [f"NOT applied: {text}. The shift does not show its effect." for text in missed]
     stored, given = (
         found.setup.bench.model_dump(mode="json", exclude={"laboratory"}) for found in (original, evaluation)
     )
@@ -114,6 +116,7 @@ def reevaluate(original: Evaluation, bench: BenchFile) -> tuple[Evaluation, Reev
         "bench_file": str(bench.path),
         "bench_changes": [{"key": key, "original": a, "reevaluated": b} for key, a, b in differences(stored, given)],
         "changes": changes(original, evaluation),
+        "not_applied": missed,
     }
     return evaluation, {**new, "warnings": [*warnings, *new["warnings"]], "reevaluated": marking, "original": old}
 
@@ -132,7 +135,8 @@ def comparison_tables(document: Reevaluated) -> list[Table]:
         for found in marking["bench_changes"]
     ]
     rows = [change_row(change) for change in marking["changes"]]
+    note = " ".join(["The shift is over the original U.", *(f"NOT applied: {t}." for t in marking["not_applied"])])
     return [
         Table("What differs in the bench, in SI units", ("key", "original", "now"), keys or [["nothing", "", ""]]),
-        Table("Original and re-evaluated", CHANGE_COLUMNS, rows, "The shift is over the original U."),
+        Table("Original and re-evaluated", CHANGE_COLUMNS, rows, note),
     ]

@@ -10,6 +10,7 @@ from daq.archive.comparing import CHANGE_COLUMNS, Change, change_row, changes
 from daq.archive.history import Omitted
 from daq.archive.lineage import bench_tables, followed, links, names_a_session, replaced
 from daq.archive.listing import Row, fullest_first, list_sessions
+from daq.archive.reach import unreached
 from daq.archive.replaying import fold_session, replay_session, settle_status
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.content import BenchTable
@@ -30,6 +31,7 @@ class Through(TypedDict):
 class Session(Row):
     changes: list[Change]
     through: list[Through]
+    not_applied: list[str]
 
 
 class Affected(Change):
@@ -123,7 +125,10 @@ class _Archive:
             replay_session(path),
             settle_status(fold_session(path, setup.bench_file, plan=setup.plan)),
         )
-        session: Session = {**row, "changes": changes(original, evaluation), "through": through}
+        missed = unreached(original, evaluation)
+        if missed and original.figures() == evaluation.figures():
+            raise InputError("; ".join(missed))
+        session: Session = {**row, "changes": changes(original, evaluation), "through": through, "not_applied": missed}
         try:
             complete = row["status"] == "complete"
             return _Outcome(session, (bench_tables(original), bench_tables(evaluation)) if complete else ([], []))
@@ -165,6 +170,8 @@ def reevaluate_archive(
                 passed_over["copies"] += 1
             elif outcome := archive.outcome(row):
                 sessions[row["session"]] = outcome.session
+                if missed := outcome.session["not_applied"]:
+                    failed.append({"file": row["file"], "cause": f"only in part: {'; '.join(missed)}"})
             else:
                 passed_over["other_benches"] += 1
         except (InputError, MeasurementError) as error:

@@ -54,7 +54,8 @@ def print_verification(document: "Verified") -> None:
     if "digest" in document:
         show(f"Digest: {document['digest']}")
     if "session" in document and all(check["name"] != "digest" for check in checks):
-        show("The file agrees with itself. To show that it is the one behind a certificate, give --digest.")
+        so_far = "" if all(check["passed"] for check in checks) else ", as far as it was checked"
+        show(f"The file agrees with itself{so_far}. To show that it is the one behind a certificate, give --digest.")
 
 
 def reevaluated(original: Evaluation, bench: Path, *, publishing: bool) -> tuple[Evaluation, Reevaluated]:
@@ -91,10 +92,11 @@ def print_sessions(sessions: Sequence[Row], passed_over: Mapping[str, int]) -> N
 
 def print_archive(document: Impact) -> None:
     show_tables(archive_tables(document))
+    in_full = ", or only in part" if any(session["not_applied"] for session in document["sessions"]) else ""
     resting = ", or resting on it," if any(session["through"] for session in document["sessions"]) else ""
     show(
         f"\n{len(document['sessions'])} session(s) of the bench {document['bench']}{resting} were re-evaluated, and "
-        f"{len(document['failed'])} could not be. {len(document['affected'])} result(s) move by more than "
+        f"{len(document['failed'])} could not be{in_full}. {len(document['affected'])} result(s) move by more than "
         f"{document['threshold']:g} U or change verdict."
     )
     _print_passed_over(document["passed_over"])

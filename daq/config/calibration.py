@@ -28,6 +28,10 @@ class Certified(Section):
     session: Text = Field(default="", title="From the session")
     """The session that gave these values, so that a correction to it can be followed to here."""
 
+    def is_simulated(self) -> bool:
+        """A calibration that is exported from a simulated session says so in its certificate's number."""
+        return "SIMULATED" in self.certificate.upper()
+
 
 class PooledDeviation(Section):
     """A standard deviation known from earlier work."""

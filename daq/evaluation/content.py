@@ -36,6 +36,8 @@ class ResultTable(Table):
     """For each row, the key of the result whose U it shows; empty for a row without one."""
     limit: str = ""
     """The heading of the tolerance's column, such as "MPE"."""
+    unit: tuple[str, float] | None = None
+    """The unit in which it shows errors of indication, with its size in SI units. Their tolerances follow it."""
 
 
 class Stated(NamedTuple):

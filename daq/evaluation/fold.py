@@ -17,6 +17,7 @@ from daq.evaluation.outcome import Outcome, common_tables, conclude, whole_model
 from daq.evaluation.procedure import AnyEvaluator, Sample, Step, Void
 from daq.evaluation.samples import calibrated
 from daq.evaluation.setup import BenchFile, Setup
+from daq.evaluation.standards import RangeWatch, simulated_text
 from daq.metrology.model import Model
 from daq.metrology.running import Running
 from daq.session import payloads
@@ -44,7 +45,10 @@ class Evaluation:
         self.id: str = opened.data["session"]
         self.simulated: bool = opened.data["simulated"]
         self.imported = opened.data["source"] == "import"
-        self.setup = Setup.stored(opened.data).on(bench) if bench else Setup.stored(opened.data)
+        self.setup = Setup.stored(opened.data).corrected(bench) if bench else Setup.stored(opened.data)
+        standards = {} if self.simulated else self.setup.plan.standards(self.setup.bench)
+        self.simulated_standards = [name for name, found in standards.items() if found.is_simulated()]
+        """Of a measured session: the standards whose calibrations were only simulated."""
         self.evaluator = self._new_evaluator()
         self.status: Status = "running"
         self.reason = ""
@@ -75,6 +79,9 @@ class Evaluation:
         self._tried: Step | None = None
         self._outcome: Outcome | None = None
         self._timed: Record[str, object] = opened
+        self._ranges = RangeWatch(self.setup, self.evaluator)
+        if self.simulated_standards:
+            self._warnings[simulated_text(self.simulated_standards)] = None
         self._flag_overdue(opened)
 
     @classmethod
@@ -142,12 +149,14 @@ class Evaluation:
     def _fold(self, step: Step) -> None:
         self._outcome = None
         self.evaluator.add(step)
+        self._ranges.add(step)
 
     def _fold_again(self) -> None:
         self.evaluator, self._outcome, self._tried = self._new_evaluator(), None, None
+        self._ranges.warnings.clear()
         for step in self.steps:
             if step.state == "done":
-                self.evaluator.add(step)
+                self._fold(step)
 
     @contextmanager
     def ending_step(self) -> Iterator[None]:
@@ -323,7 +332,7 @@ class Evaluation:
             "item": plan.item,
             "operator": plan.operator,
             "started": self.opened.utc,
-            "warnings": [*self._warnings, *outcome.warnings],
+            "warnings": [*self._warnings, *self._ranges.warnings.values(), *outcome.warnings],
             "results": outcome.results,
             "diagnostics": outcome.diagnostics,
             "verdicts": outcome.verdicts,

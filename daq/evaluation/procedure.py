@@ -1,7 +1,7 @@
 """What a procedure consists of, and what the sequencer offers to its steps."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeAlias, cast
 
@@ -269,3 +269,5 @@ class Procedure:
     """The parts of a job that has several, such as the weights of a set."""
     why_not_take: Callable[[Any, Sample], str] = lambda evaluator, sample: ""
     """The reason that a reading cannot be corrected to this, if there is one."""
+    checks_range_of: Callable[[Any], Collection[str]] = lambda evaluator: ()
+    """The instruments whose calibrated range it sees to itself. Any other's reading outside it gives a warning."""

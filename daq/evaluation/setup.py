@@ -117,6 +117,21 @@ class Setup:
             check_plan(self.plan, bench_file.bench)
         return replace(self, bench_file=bench_file)
 
+    def corrected(self, bench_file: BenchFile) -> "Setup":
+        """A stored session's plan under a corrected bench file."""
+        try:
+            return self.on(bench_file)
+        except InputError as error:
+            if bench_file.bench.name == self.bench.name:
+                raise
+            raise InputError(f"{self.another_bench(bench_file)}\n{error}") from None
+
+    def another_bench(self, bench_file: BenchFile) -> str:
+        return (
+            f"The session was measured on the bench {self.bench.name!r}, and that file is of another bench, "
+            f"{bench_file.bench.name!r}. To follow a correction from it, use: daq history DIR --with {bench_file.path}"
+        )
+
     def opening(self, *, source: Literal["run", "import"], simulated: bool, seed: int | None = None) -> Opened:
         """The data of a new session's `opened` event."""
         path = self.bench_file.path

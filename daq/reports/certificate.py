@@ -12,6 +12,7 @@ from daq.config.laboratory import Laboratory
 from daq.config.particulars import Particulars
 from daq.evaluation.content import Content, Facts, Item, ResultTable, Standard, Stated
 from daq.evaluation.fold import Evaluation
+from daq.evaluation.standards import simulated_text
 from daq.evaluation.words import Caution, joined, say
 from daq.metrology.quantity import Quantity
 from daq.reports.text import NOT_STATED, grouped, time_text
@@ -115,6 +116,8 @@ class Certificate:
         evaluation, found = self.evaluation, []
         if evaluation.simulated:
             found.append(Mark("SIMULATED", say("SIMULATED: these are not measurements.")))
+        if evaluation.simulated_standards:
+            found.append(Mark("SIMULATED", simulated_text(evaluation.simulated_standards)))
         if evaluation.status != "complete":
             status = joined([known(evaluation.status), evaluation.reason and f"({evaluation.reason})"])
             found.append(Mark("UNFINISHED", say("UNFINISHED: the session is {status}.", status=status)))

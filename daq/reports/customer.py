@@ -41,7 +41,7 @@ def _exactly(value: float, unit: str) -> str:
     return format_estimate(float(f"{value:.9g}"), 0.0, unit)
 
 
-def tolerance_text(verdict: Verdict, quantity: Quantity) -> str:
+def tolerance_text(verdict: Verdict, quantity: Quantity, shown_in: tuple[str, float] | None = None) -> str:
     """As a deviation where the result has a nominal value or is an error; otherwise as its limits."""
     unit, (lower, upper) = quantity["unit"], verdict["limits"]
     if lower is None or upper is None:
@@ -50,16 +50,17 @@ def tolerance_text(verdict: Verdict, quantity: Quantity) -> str:
     if abs(lower + half - quantity.get("nominal", 0.0)) > 1e-6 * half:
         return f"{_exactly(lower, unit)} … {_exactly(upper, unit)}"
     if "at" in quantity:  # as the error beside it
-        return f"± {Decimal(f'{half:.3g}'):f} {unit}"
+        unit, size = shown_in or (unit, 1.0)
+        return f"± {Decimal(f'{half / size:.3g}'):f} {unit}"
     if "nominal" in quantity and unit == "kg" and half < 1e-3:
         milligrams = float(f"{half * 1e6:.4g}")
         return f"± {milligrams:g} mg"
     return f"± {_exactly(float(f'{half:.4g}'), unit)}"
 
 
-def _judgement(verdict: Verdict, quantity: Quantity) -> list[str]:
+def _judgement(verdict: Verdict, quantity: Quantity, shown_in: tuple[str, float] | None = None) -> list[str]:
     chance = "–" if statements.is_withheld(verdict) else probability_text(verdict["probability"])
-    return [tolerance_text(verdict, quantity), chance, known(verdict["verdict"])]
+    return [tolerance_text(verdict, quantity, shown_in), chance, known(verdict["verdict"])]
 
 
 def _judgement_heads(limit: str = "") -> list[str]:
@@ -84,7 +85,7 @@ def _completed(certificate: Certificate, table: ResultTable, waiting: list[Verdi
     if any(judged):
         columns += _judgement_heads(table.limit)
         for row, verdict in zip(rows, judged, strict=True):
-            row += _judgement(verdict, quantities[verdict["result"]]) if verdict else ["–"] * 3
+            row += _judgement(verdict, quantities[verdict["result"]], table.unit) if verdict else ["–"] * 3
         waiting[:] = [verdict for verdict in waiting if verdict not in judged]
     return Table(table.title, columns, rows, note)
 

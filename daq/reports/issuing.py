@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
+from daq.archive.reach import unreached
 from daq.archive.replaying import replay_session
 from daq.archive.verifying import verify_session
 from daq.config.fields import suggest
@@ -118,7 +119,9 @@ class _Case:
         if self.corrected:
             if (name := self.corrected.bench.name) != evaluation.setup.bench.name:
                 raise InputError(f"{self.corrected.path} is of the bench {name!r}, not {evaluation.setup.bench.name!r}")
-            evaluation = replay_session(session, bench=self.corrected)
+            original, evaluation = evaluation, replay_session(session, bench=self.corrected)
+            for text in unreached(original, evaluation) if request.corrected else ():
+                self.missing.append(f"--with cannot be applied: {text}")
         earlier = Laboratory.model_construct(None, **same["laboratory"]) if same and not request.corrected else None
         laboratory = request.laboratory or earlier or evaluation.setup.bench.laboratory
         self.details = {**(same["details"] if same else {}), **dict(self._details(evaluation.setup.common.item))}
@@ -186,7 +189,12 @@ class _Case:
             f"the laboratory's country: put `country` {own}": laboratory.country.replace(UNKNOWN_COUNTRY, ""),
         }
         yield from (f"missing: {what}" for what, text in wanted.items() if not text.strip())
-        if not statements.traceability(certificate):
+        if simulated := certificate.evaluation.simulated_standards:
+            yield (
+                f"the session was measured, but the calibration of {', '.join(simulated)} was simulated; "
+                "put a measured one into the bench file, and give that file as --with"
+            )
+        elif not statements.traceability(certificate):
             names = ", ".join(statements.uncertified(certificate)) or "any standard"
             yield f"missing: traceability, as the bench has no certificate for {names}; state `traceability` {own}"
         received = certificate.job.received

@@ -59,6 +59,8 @@ def uncertainty(certificate: Certificate) -> str:
 
 def traceability(certificate: Certificate) -> str:
     """Empty where nothing supports such a statement."""
+    if certificate.evaluation.simulated_standards:
+        return ""
     if certificate.laboratory.traceability:
         return certificate.laboratory.traceability
     if uncertified(certificate) or not any(standard.certificate for standard in certificate.standards()):
@@ -120,7 +122,7 @@ def decision(certificate: Certificate, judged: Iterable[Verdict]) -> list[str]:
     judged, found = list(judged), list[str]()
     named = [tolerance.name or "tolerance" for tolerance in certificate.plan.tolerances]
     classes = dict.fromkeys(each["class"] for each in judged if each.get("class"))
-    own = ", ".join(name for name in classes if name not in (*named, "tolerance"))
+    own = joined([name for name in classes if name not in (*named, "tolerance")], ", ")
     specifications = [name for name in classes if name in named and name != "tolerance"]
     if own:
         source = certificate.content.specification

@@ -79,6 +79,7 @@ PROCEDURE = Procedure(
     document=ComparisonDocument,
     diagnostics=lambda evaluator, results, found: checks.diagnostics(evaluator.seen, evaluator.points, results, found),
     requirements=lambda evaluator, results: checks.requirements(evaluator.seen, results),
+    checks_range_of=lambda evaluator: [name for name, _ in evaluator.plan.ranges(evaluator.bench)],
     next_task=lambda evaluator: steps.next_task(evaluator.seen),
     remaining=lambda evaluator: steps.remaining(evaluator.seen),
     safe_state=lambda evaluator: steps.safe_state(evaluator.seen),

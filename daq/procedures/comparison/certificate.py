@@ -90,25 +90,24 @@ def _note(seen: Observations, index: int) -> str:
 
 
 def _errors(seen: Observations, index: int, device: DeviceFigures, results: Results) -> ResultTable:
-    unit, rows, resistive = seen.plan.unit, [], bool(seen.devices[index].nominal)
+    (unit, size), rows, resistive = seen.plan.customer_unit, [], bool(seen.devices[index].nominal)
     for point in device["points"]:
         error = results[point["result"]]
         reference, indication = (
-            format_pair(shown(point[key], unit), error["U"])[0] for key in ("reference", "indication")
+            format_pair(shown(point[key], unit) / size, error["U"] / size)[0] for key in ("reference", "indication")
         )
         second = resistance_of(point, error) if resistive else indication
-        factor = [factor_of(point)] if unit == "Pa" else []
-        rows.append([reference, second, *factor, *format_pair(error["value"], error["U"])])
+        factor = [factor_of(point)] if unit != "K" else []
+        rows.append([reference, second, *factor, *format_pair(error["value"] / size, error["U"] / size)])
     columns = (
         say("Reference / {unit}", unit=level_unit(unit)),
         say("Resistance / Ω") if resistive else say("Indication / {unit}", unit=level_unit(unit)),
-        *([say("Correction factor")] if unit == "Pa" else []),
+        *([say("Correction factor")] if unit != "K" else []),
         say("Error / {unit}", unit=unit),
         f"U / {unit}",
     )
-    return ResultTable(
-        device["item"], columns, rows, _note(seen, index), [point["result"] for point in device["points"]]
-    )
+    keys = [point["result"] for point in device["points"]]
+    return ResultTable(device["item"], columns, rows, _note(seen, index), keys, unit=(unit, size))
 
 
 def _tables(seen: Observations, document: ComparisonDocument) -> Iterator[Table]:
@@ -156,9 +155,10 @@ def content(seen: Observations, document: ComparisonDocument) -> Content:
         stated=stated,
         items=[_item(plan.item_of(device), device) for device in plan.devices],
         internal=[
-            name for name in (*plan.calibrated(), seen.vessel.controller) if name and name != seen.reference.name
+            name
+            for name in (*plan.calibrated(), seen.vessel.controller, *seen.unread())
+            if name and name != seen.reference.name
         ],
         conditions=list(_conditions(seen)),
-        figure=error_chart(measured, document["results"], plan.unit) if len(measured) == 1 else None,
-        specification="IEC 60751" if any(device.tolerance_class for device in plan.devices) else "",
+        figure=error_chart(measured, document["results"], *plan.customer_unit) if len(measured) == 1 else None,
     )

@@ -31,7 +31,8 @@ _ADVICE = {
     "steadiness": "Wait longer, or steady the controller, and measure again.",
     "set point": "Check the controller, or what was typed; then reject the point.",
     "agreement": "Check the channel, the unit, the gas and the nominal resistance.",
-    "fit": "U along the curve allows for that. Look at the residuals: a point may be wrong, or the probe unstable.",
+    "fit": "U along the curve allows for that. A point may be wrong, or the probe unstable: the residuals are charted "
+    "on the page, and by daq report --format record.",
     "zero": "Its offset stays in the errors. Measure again with zeros.",
     "zero drift": "U allows for that. Let the gauge warm up for longer, or read zeros more often.",
 }
@@ -121,7 +122,13 @@ def _of_fit(figures: DeviceFigures, subject: Subject) -> Diagnostic:
     squares, dof = math.fsum(residual**2 for residual in curve["residuals"]), curve["dof"]
     fits = squares <= curve["expected_squares"] * float(fdtri(1, 10, 1 - _CHANCE))
     finding = f"the points lie s = {subject.shown(s := math.sqrt(squares / dof))} about the curve"
-    return subject.diagnostic("fit", fits, finding + ("" if fits else ", more than their uncertainties explain"), s)
+    if not fits:
+        off, worst = max(zip(curve["residuals"], figures["points"], strict=True), key=lambda pair: abs(pair[0]))
+        where = (
+            f"{worst['reference'] - ZERO_CELSIUS:z.1f} °C, {subject.shown(off)} {'above' if off > 0 else 'below'} it"
+        )
+        finding += f", more than their uncertainties explain; the farthest is that at {where}"
+    return subject.diagnostic("fit", fits, finding, s)
 
 
 def _of_zeros(seen: Observations, results: Results) -> Iterator[Diagnostic]:
@@ -186,10 +193,11 @@ def requirements(seen: Observations, results: Results) -> Iterator[Requirement]:
             if result := results.get(key := result_key(number, point)):
                 if device.tolerance_class:
                     limit = class_tolerance(device.tolerance_class, result["at"])
-                    yield Requirement(key, Limits(-limit, limit), 0.0, device.tolerance_class)
+                    name = say("{source}, class {name}", source="IEC 60751", name=device.tolerance_class)
+                    yield Requirement(key, Limits(-limit, limit), 0.0, name)
                 elif device.tolerance:
                     limit = device.tolerance.at(result["at"])
-                    yield Requirement(key, Limits(-limit, limit), 0.0, device.tolerance.text)
+                    yield Requirement(key, Limits(-limit, limit), 0.0, device.tolerance.text(*seen.plan.customer_unit))
 
 
 def lacks_repeatability(points: Sequence[Point]) -> bool:

@@ -16,6 +16,7 @@ _PARTS = ("%", "ppm", "ppb")
 class Level(Section):
     value: float
     unit: str
+    written_in: str = ""
 
 
 def _read_level(written: object) -> Level:
@@ -24,7 +25,7 @@ def _read_level(written: object) -> Level:
         raise ValueError('expected a pressure or a temperature in quotes, such as "100 Pa" or "20 degC"')
     if (value := to_si(written, unit)) < 0:
         raise ValueError("this lies below absolute zero, or below a perfect vacuum")
-    return Level(value=value, unit=unit)
+    return Level(value=value, unit=unit, written_in=split_quantity(str(written))[1])
 
 
 class Allowance(Section):
@@ -37,9 +38,9 @@ class Allowance(Section):
     def at(self, level: float) -> float:
         return self.part * abs(level) + self.amount
 
-    @property
-    def text(self) -> str:
-        terms = [f"{self.part * 100:g} %"] * bool(self.part) + [f"{self.amount:g} {self.unit}"] * bool(self.amount)
+    def text(self, unit: str, size: float) -> str:
+        """With the amount in a unit of this size."""
+        terms = [f"{self.part * 100:g} %"] * bool(self.part) + [f"{self.amount / size:g} {unit}"] * bool(self.amount)
         return " + ".join(terms)
 
 

@@ -131,6 +131,12 @@ class Observations:
             self._conditions.setdefault("gas_temperature", []).extend(gas)
         return fmean(sample.value for sample in gas) if gas else None
 
+    def unread(self) -> list[str]:
+        """The instruments for the conditions that gave none, as when an imported table lacks their columns."""
+        thermometer = [self.vessel.thermometer] if isinstance(self.vessel, Chamber) and self.vessel.thermometer else []
+        read = {sample.instrument for samples in self._conditions.values() for sample in samples}
+        return [name for name in (*apparatus_of(self.bench).ambient, *thermometer) if name not in read]
+
     def conditions(self) -> dict[str, Condition]:
         found: dict[str, Condition] = {}
         for name, samples in self._conditions.items():

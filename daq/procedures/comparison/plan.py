@@ -14,6 +14,7 @@ from daq.config.plan import Plan
 from daq.procedures.comparison.apparatus import Apparatus, Bath, Chamber, check_known, controller_limits
 from daq.procedures.comparison.keys import Allowance, Level, WrittenAllowance, WrittenLevel
 from daq.procedures.comparison.probes import ONLY_FOR, ONLY_FOR_RESISTANCE, Device, Probe, Steady
+from daq.units import convert
 from drivers.controllers.set_points import in_words
 from drivers.roles import Limits
 
@@ -78,6 +79,14 @@ class ComparisonPlan(Plan):
     @cached_property
     def quantity(self) -> Literal["pressure", "temperature"]:
         return "pressure" if self.unit == "Pa" else "temperature"
+
+    @cached_property
+    def customer_unit(self) -> tuple[str, float]:
+        """That of a certificate's errors, and its size in SI units: for pressures, the one that all points share."""
+        unit, *others = {point.written_in for point in self.points}
+        if self.unit != "Pa" or others or unit in ("", "Pa"):
+            return self.unit, 1.0
+        return unit, convert(1.0, unit, "Pa")
 
     def words(self, level: float) -> str:
         return in_words(float(f"{level:.6g}"), self.quantity)

@@ -164,16 +164,18 @@ def highlights(seen: Observations, document: ComparisonDocument) -> Iterator[tup
                 yield point["result"].replace("error", kind), found
 
 
-def error_chart(devices: list[DeviceFigures], results: Results, unit: str) -> Chart:
+def error_chart(devices: list[DeviceFigures], results: Results, unit: str, size: float = 1.0) -> Chart:
     drawn = []
     for device in devices:
         errors = [results[point["result"]] for point in device["points"]]
-        scales = [100 / error["at"] if unit == "Pa" else 1e3 for error in errors]
+        scales = [1e3 if unit == "K" else 100 / error["at"] for error in errors]
         y, bars = ([error[key] * scale for error, scale in zip(errors, scales, strict=True)] for key in ("value", "U"))
-        drawn.append(Series(device["item"], [shown(error["at"], unit) for error in errors], y, "points", bars))
+        drawn.append(Series(device["item"], [shown(error["at"], unit) / size for error in errors], y, "points", bars))
     if unit == "K":
         return Chart(say("Error of indication"), say("temperature / °C"), say("error / mK"), drawn)
-    return Chart(say("Error of indication"), say("pressure / Pa"), say("relative error / %"), drawn, log_x=True)
+    return Chart(
+        say("Error of indication"), say("pressure / {unit}", unit=unit), say("relative error / %"), drawn, log_x=True
+    )
 
 
 def _residual_chart(device: DeviceFigures, curve: CurveFigures) -> Chart:

@@ -59,6 +59,7 @@ PROCEDURE = Procedure(
     plan=GasFillPlan,
     evaluator=GasFillEvaluator,
     document=GasFillDocument,
+    checks_range_of=lambda evaluator: evaluator.bench.instruments,
     next_task=lambda evaluator: steps.next_task(evaluator.notes),
     remaining=lambda evaluator: steps.remaining(evaluator.notes),
     diagnostics=lambda evaluator, results, details: checks.diagnostics(evaluator.notes, results, details),

@@ -73,6 +73,7 @@ PROCEDURE = Procedure(
     apparatus=Apparatus,
     evaluator=SrgEvaluator,
     document=SrgDocument,
+    checks_range_of=lambda evaluator: evaluator.bench.instruments,
     next_task=lambda evaluator: steps.next_task(evaluator.seen),
     remaining=lambda evaluator: steps.remaining(evaluator.seen),
     safe_state=lambda evaluator: steps.safe_state(evaluator.seen),

@@ -60,6 +60,7 @@ PROCEDURE = Procedure(
     plan=WeightPlan,
     evaluator=WeightEvaluator,
     document=WeightDocument,
+    checks_range_of=lambda evaluator: evaluator.bench.instruments,
     next_task=lambda evaluator: steps.next_task(evaluator.notes),
     remaining=lambda evaluator: steps.remaining(evaluator.notes),
     safe_state=lambda evaluator: steps.safe_state(evaluator.notes),
