@@ -38,6 +38,11 @@ def finite_numbers(values: object, name: str) -> Array:
     return numbers
 
 
+def difference_unit(degrees: str) -> str:
+    """The unit of a difference of temperatures that are in `degrees`."""
+    return "K" if convert(1.0, degrees, "K", difference=True) == 1 else "delta_degF"
+
+
 class Scale:
     """Takes one quantity from the unit that it is written in to SI. A unit that is not known stays a label."""
 
@@ -57,6 +62,12 @@ class Scale:
     @property
     def has_offset(self) -> bool:
         return convert(0.0, self.written, self.unit) != 0
+
+    @property
+    def for_differences(self) -> str:
+        """What to do where a column in °C or °F holds no temperatures."""
+        unit = difference_unit(self.written)
+        return f'for differences or corrections, give the unit as {unit} (--unit "{self.name}={unit}")'
 
     def si(self, values: object, name: str | None = None, *, difference: bool = False) -> Array:
         numbers = finite_numbers(values, name or self.name)

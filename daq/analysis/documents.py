@@ -58,6 +58,8 @@ class StatsDocument(Analysis):
     drift: float | None
     outliers: list[Outlier]
     histogram: Histogram
+    as_written: NotRequired[str]
+    """The mean's text in the table's own unit, where that is another."""
 
 
 class Prediction(TypedDict):
@@ -67,6 +69,8 @@ class Prediction(TypedDict):
     result: Quantity
     date: NotRequired[str]
     """The x that was given or found, where x is a date."""
+    as_written: NotRequired[str]
+    """The result's text in the table's own unit, where that is another."""
 
 
 class FitDocument(Analysis):

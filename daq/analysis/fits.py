@@ -123,7 +123,8 @@ def fit(
     if len(xs) != len(ys):
         raise InputError(f"there are {len(xs)} values of x and {len(ys)} of y; give one of each for every point")
     warnings += [
-        f"{scale.name} was converted from {scale.written} to K, so the parameters refer to absolute zero"
+        f"{scale.name} was converted from {scale.written} to K, so the parameters refer to absolute zero; "
+        f"{scale.for_differences}"
         for scale in (x_scale, y_scale)
         if scale.has_offset
     ]

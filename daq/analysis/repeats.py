@@ -78,7 +78,7 @@ def stats(
     scale = Scale(name, unit, warnings)
     sample, unit = Readings(scale.column(readings)), scale.unit
     if scale.known and scale.has_offset:
-        warnings.append(f"{name}: {scale.written} is read as a temperature; for differences, give the unit as K")
+        warnings.append(f"{name}: {scale.written} is read as a temperature; {scale.for_differences}")
     rows = range(1, sample.n + 1) if rows is None else _row_numbers(rows)
     if len(rows) != sample.n:
         raise InputError(f"there are {sample.n} readings and {len(rows)} rows; give one row number for each")

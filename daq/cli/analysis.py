@@ -40,16 +40,17 @@ def fit(
     y: Annotated[str, Option("--y", metavar="NAME", help="The column of y.")],
     model: Annotated[str, Option(metavar="NAME", help="origin, line, quadratic or exponential.")] = "line",
     u_x: Annotated[
-        str | None, Option(metavar="NAME|U", help="Standard uncertainties of x: a column or a value.")
+        str | None, Option(metavar="NAME[/k]|u", help="Standard uncertainties of x: a column or a value.")
     ] = None,
     u_y: Annotated[
-        str | None, Option(metavar="NAME|U", help="Standard uncertainties of y: a column or a value.")
+        str | None,
+        Option(metavar="NAME[/k]|u", help="Standard uncertainties of y: a column or a value. U/2 halves column U."),
     ] = None,
     cov_x: Annotated[Path | None, Option(metavar="FILE", help="A table of the covariance matrix of x.")] = None,
     cov_y: Annotated[Path | None, Option(metavar="FILE", help="A table of the covariance matrix of y.")] = None,
-    at_x: Annotated[list[str] | None, Option(metavar="X[+-U]", help="Predict y at this x.")] = None,
+    at_x: Annotated[list[str] | None, Option(metavar="X[+-u]", help="Predict y at this x.")] = None,
     at_y: Annotated[
-        list[str] | None, Option(metavar="Y[+-U]", help="Find x from this y; +-s is the fit's own s.")
+        list[str] | None, Option(metavar="Y[+-u]", help="Find x from this y; +-s is the fit's own s.")
     ] = None,
     coverage: Coverage = 0.95,
     plot: Plot = None,

@@ -41,6 +41,11 @@ def _result(name: str, quantity: Quantity) -> RenderableType:
     return result_line(name, quantity) if quantity["u"] else f"{quantity['label']}: {quantity['text']}"
 
 
+def _as_written(text: str | None) -> Views:
+    if text:
+        yield f"  in the table's unit: {text}"
+
+
 def _correlations(title: str, pairs: list[Correlation]) -> Views:
     rows = [[*pair["between"], f"{pair['r']:.4f}"] for pair in pairs if pair["r"]]
     if rows:
@@ -55,6 +60,7 @@ def stats_views(document: StatsDocument) -> Views:
     mean = document["results"]["mean"]
     unit, u = mean["unit"], mean["u"] or 0.0
     yield f"{mean['label']}: {mean['text']}" if mean["u"] is None else _result("mean", mean)
+    yield from _as_written(document.get("as_written"))
     rows = [["n", str(document["n"])]]
     if u:
         rows += [["s", format_number(document["s"] or 0.0, unit)], ["s/√n", format_number(u, unit)]]
@@ -96,6 +102,7 @@ def fit_views(document: FitDocument) -> Views:
     for prediction in document["predictions"]:
         yield ""
         yield _result("prediction", prediction["result"])
+        yield from _as_written(prediction.get("as_written"))
 
 
 def budget_views(document: BudgetDocument) -> Views:

@@ -36,6 +36,9 @@ def _table_options(
     header_row: Annotated[int | None, Option(metavar="N", help="The row of the headings; 0 if there is none.")] = None,
     skip_row: Annotated[list[str] | None, Option(metavar="ROWS", help="Leave out rows, such as 7,12-14.")] = None,
     keep_row: Annotated[list[str] | None, Option(metavar="ROWS", help="Keep rows that would be left out.")] = None,
+    only: Annotated[
+        list[str] | None, Option(metavar="COLUMN=LABEL", help="Read only the rows with this label, such as a channel.")
+    ] = None,
     unit: Annotated[list[str] | None, Option(metavar="COLUMN=UNIT", help="The unit of a column.")] = None,
     role: Annotated[
         list[str] | None, Option(metavar="COLUMN=ROLE", help="value, unit, sign, status, time or remark.")
@@ -54,6 +57,7 @@ def _table_options(
         keep_rows=_rows(keep_row, "--keep-row"),
         units=parse_pairs(unit, "--unit", "mass=g"),
         roles=parse_pairs(role, "--role", "Pol=sign"),
+        only=parse_pairs(only, "--only", "Channel=101"),
     )
 
 

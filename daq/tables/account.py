@@ -36,6 +36,9 @@ class Problem(Exception):
         super().__init__(f"{cause}; {cure}" if cure else cause)
         self.cause, self.option, self.assuming = cause, option, assuming
         self.rows: list[int] = []
+        self.unskipped = str(self)
+        """The message where leaving its rows out is no cure."""
+        self.may_skip = True
 
 
 class RowProblem(Problem):
@@ -49,7 +52,7 @@ class RowProblem(Problem):
             cure = cure.replace("correct it", "correct them")
         skip = f"leave the row{'s' * (len(causes) > 1)} out with --skip-row {','.join(spans(causes))}"
         super().__init__("; ".join(first + more), f"{cure}, or {skip}")
-        self.rows = list(causes)
+        self.rows, self.unskipped = list(causes), f"{self.cause}; {cure}"
 
 
 class NoReadings(RowProblem):
@@ -74,6 +77,8 @@ class Account:
     notes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     header: str = "no header"
+    size: int = 0
+    """How many rows may still be readings."""
     left_out: dict[str, list[int]] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
@@ -84,6 +89,7 @@ class Account:
         if not numbers:
             return rows
         gone = [row for row in rows if row.number in numbers]
+        self.size -= len(gone)
         self.left_out.setdefault(reason, []).extend(numbers)
         more = f"; in all, {rows_named(numbers)}" * (len(gone) > 8)
         self.notes.append(f"left out, {reason}{f' ({cure})' * bool(cure)}: {listed(gone)}{more}")
@@ -100,12 +106,18 @@ class Account:
     def refusal(self, *more: Problem) -> Refusal:
         """One message for every problem so far."""
         problems = [*self.problems, *more]
+        rows = {row for problem in problems if problem.may_skip for row in problem.rows}
+        rows = set() if 0 < self.size <= len(rows) else rows
+        texts = [str(problem) if rows and problem.may_skip else problem.unskipped for problem in problems]
         if len(problems) == 1:
             joint = ", " if problems[0].cause.startswith(("row ", "column ")) else ": "
-            return Refusal(f"{self.name}{joint}{problems[0]}", problems[0])
+            return Refusal(f"{self.name}{joint}{texts[0]}", problems[0])
         options = list(dict.fromkeys(problem.option for problem in problems if problem.option))
-        if rows := [row for problem in problems for row in problem.rows]:
+        if rows:
             options.append(f"--skip-row {','.join(spans(rows))}")
-        lines = [f"- {problem.cause if problem.option or problem.rows else problem}" for problem in problems]
+        lines = [
+            f"- {problem.cause if problem.option or not rows.isdisjoint(problem.rows) else text}"
+            for problem, text in zip(problems, texts, strict=True)
+        ]
         cure = [f"Correct the file, or give: {' '.join(options)}"] * bool(options)
         return Refusal("\n".join([f"{self.name} has {len(problems)} problems:", *lines, *cure]), problems[-1])

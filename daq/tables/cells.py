@@ -119,6 +119,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def quoted(text: str) -> str:
+    text = re.sub("[\u00a0\u2007\u2009\u202f\u3000]", " ", text[:41])
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 

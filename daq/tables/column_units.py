@@ -13,6 +13,7 @@ from daq.tables.numbers import CellError, unit_in
 from daq.tables.options import TableOptions
 from daq.tables.roles import Column
 from daq.units import convert, mistaken_for_degrees
+from drivers.units import is_gauge
 
 
 def _converts(unit: str, target: str) -> bool:
@@ -132,6 +133,9 @@ def converted(
         cause = f'column {name!r}: {faults[sources[0]]}, in the header or as --unit "{name}=…"'
         raise Problem(cause, "", f'--unit "{name}=UNIT"', replace(options, units={**options.units, name: target}))
     if faults:
+        for source in faults:
+            if is_gauge(target) and not is_gauge(source):
+                faults[source] = f"this row is in {source}, and others are gauge pressures in {target}"
         raise CellError({place: faults[source] for place, source in enumerate(sources) if source in faults})
     pairs = zip(numbers, sources, strict=True)
     return [convert(Decimal(number), source, target, difference=difference) for number, source in pairs]

@@ -11,6 +11,8 @@ _BRACKETS = r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]"
 _BRACKETED = re.compile(rf"(.*?)\s*(?:{_BRACKETS})")
 # After a unit these change its meaning, so they are no remark.
 _FACTOR = re.compile(r"[\s(\[]*(?:[/*·^]|per\b|[x×]\s?\d|10\^|1?[eE][-+]?\d)")
+# Only units that are no word as well, as bar and min are.
+_UNIT_FIRST = re.compile(r"([hkM]Pa|mbar|[°º˚][CF]|[℃℉]|% ?[Rr][HhFf]|[mk]g|m[VA]|pp[mb]|rpm) ([^\W\d_]{4,}\d*)")
 
 
 class Heading(NamedTuple):
@@ -42,6 +44,9 @@ def _at_the_end(text: str) -> Heading:
         name, _, unit = (part.strip() for part in text.partition(mark))
         if name and unit and ((is_unit(unit) and unit != "d") or (mark == " / " and name_key(unit) != "time")):
             return Heading(text, name, unbracketed(unit) or unit)
+    leading = _UNIT_FIRST.fullmatch(text)
+    if leading and not (is_unit(text) or is_unit(leading[2]) or leading[2].lower().startswith(("abs", "rel", "ga"))):
+        return Heading(text, leading[2], leading[1])
     degrees = re.fullmatch(r"(.+?)[ _]*([°º˚] ?[CF]|[℃℉]|(?<=[ _])deg ?[CF])", text)
     return Heading(text, degrees[1], degrees[2]) if degrees else Heading(text, text, None)
 

@@ -18,7 +18,10 @@ from drivers.units import is_overload_code
 Verdicts: TypeAlias = dict[int, str]
 """By the row's place in the table."""
 
-_PLACEHOLDERS = (99.9, 99.99, 888.88, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535)
+_PLACEHOLDERS = (
+    *(99.9, 99.99, 888.88, 999, 999.9, 999.99, 8888, 9999, 9999.9, 99999, 999999),
+    *(6999, 7999, 32767, 32768, 65535),
+)
 
 
 def _state(status: Column, entry: str) -> str | None:
@@ -72,11 +75,23 @@ def by_text(places: Iterable[int], column: Column, columns: Sequence[Column], bo
         cell = body[place].cell(column.index)
         if not cell and any(map(body[place].cell, sparse)):
             verdicts[place] = "an event without a reading"
-        elif words.OUT_OF_RANGE.fullmatch(cell):
+        elif words.OUT_OF_RANGE.fullmatch(cell) or cell.lower() in ("high", "low"):
             verdicts[place] = "overload or underrange"
-        elif cell.endswith("?") and is_number(cell[:-1].strip()):
+        elif words.NO_READING.fullmatch(cell):
+            verdicts[place] = "a mark for no reading"
+        elif "?" in cell and is_number(cell.strip("? ")):
             verdicts[place] = "unstable, by its question mark"
     return verdicts
+
+
+def by_missing_unit(column: Column, body: Sequence[Row], units: Sequence[str]) -> Verdicts:
+    """A balance's own lines, known by a plus sign or the N of a net weight, lack the unit until it is steady."""
+    if column.heading.unit or all(units) or not any(unit.endswith("g") for unit in set(units)):
+        return {}
+    is_printed = not column.is_headed and (column.sign or body[0].cell(0) in ("N", "G"))
+    if not (is_printed or any(cell[0] == "+" for cell in column.sample)):
+        return {}
+    return {place: "unstable, since the balance left its unit off" for place, unit in enumerate(units) if not unit}
 
 
 def by_code(values: NDArray[np.float64]) -> Verdicts:
@@ -97,8 +112,14 @@ def by_nature(values: NDArray[np.float64], unit: str) -> Verdicts:
     return dict.fromkeys(np.flatnonzero(values < lowest).tolist(), "impossible, below absolute zero")
 
 
+def by_placeholder(values: NDArray[np.float64], odd: Sequence[int]) -> Verdicts:
+    """Of the `odd` places, those with -999 or less among readings that are nowhere near. The rest could be true."""
+    lowest = np.delete(values, odd).min() if odd else 0.0
+    return {place: "a logger's code for no reading" for place in odd if values[place] <= min(-999, 10 * lowest)}
+
+
 def placeholders(values: NDArray[np.float64]) -> list[int]:
-    """The places of numbers such as -999 that lie far from all the others. They could be true, so they stay."""
+    """The places of numbers such as -999 that lie far from all the others."""
     odd = np.isin(np.abs(values), _PLACEHOLDERS)
     if not odd.any() or (~odd).sum() < 2:
         return []

@@ -14,6 +14,8 @@ from daq.tables.splitting import ALIGNED, SPACES, under_headings
 from daq.tables.words import COMMON_UNIT, DATE_HEADING, REMARK_HEADING, SIGNS
 
 _SAMPLE = 300
+_MARKS = frozenset("?^v")
+_MARKED_ECHO = re.compile(r"[A-Z]{0,3} ?[?^v](?: ?[-+])?")
 
 
 def _usual(counts: Iterable[int]) -> int:
@@ -73,6 +75,17 @@ def closing_banner(body: Sequence[Row], header: Header) -> set[int]:
     """The last lines of a terminal's log, such as `Log closed 10:05`."""
     is_banner = _banner_test([_joined(row) for row in header.values])
     return {row.number for row in takewhile(lambda row: is_banner(_joined(row)), reversed(body[1:][-10:]))}
+
+
+def marked_rows(body: Sequence[Row]) -> set[int]:
+    """Lines with a ? (unsteady), ^ or v (out of range) before the weight, where the other lines have a blank."""
+    marked = {number for number, cells in body if not _MARKS.isdisjoint(cells[:-1])}
+    # After the echo of a command, as in `SI ?`, the mark is in the echo's cell.
+    echoes = {number for number, cells in body if " " in cells[0][:4] and _MARKED_ECHO.fullmatch(cells[0])}
+    if not marked or len(marked) == len(body):
+        return echoes
+    plain = len(_joined(next(row for row in body if row.number not in marked)).cells)
+    return echoes | {row.number for row in body if row.number in marked and len(_joined(row).cells) > plain}
 
 
 def _ragged(rows: Sequence[Row], width: int, cure: str) -> RowProblem:

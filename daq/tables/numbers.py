@@ -1,6 +1,7 @@
 """Numbers in any usual spelling, and the evidence for their decimal mark."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from daq.tables.cells import Stored, quoted
@@ -13,6 +14,8 @@ _TIDY = str.maketrans(
 )
 _RAISED = re.compile(r" ?[×x·*] ?10(?:\^|(?=[⁻⁺⁰¹²³⁴-⁹]))")
 _PARTS = re.compile(r"'?([-+]?) *([0-9.,](?:[0-9.,']| (?=[0-9]))*)(?:[eE]([-+]?[0-9]{1,3}))?\s*(.*)", re.DOTALL)
+_AUXILIARY = re.compile(r"([.,][0-9]*)\[([0-9]{1,2})\](?= ?[^\W\d])")
+_TRAILING_SIGN = re.compile(r"^([0-9][0-9.,' ]*?) ?([-+])(?=$| [^\W\d])")
 _GROUP_LIKE = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _STYLES = {
     mark: re.compile(
@@ -30,13 +33,18 @@ class CellError(Exception):
     def __init__(self, causes: dict[int, str], choice: tuple[str, Sequence[str]] | None = None) -> None:
         super().__init__(next(iter(causes.values())))
         self.causes, self.choice = causes, choice
+        self.are_readings = False
+        """The cells are readings in a spelling that is not known, so the result would be biased without them."""
 
 
 def _parts(cell: str) -> tuple[str, str, str, str] | None:
     """Sign, digits, exponent and unit."""
     if re.match(r"[^a-zA-Z×·*]*[⁰¹²³⁴-⁹]", cell):  # a footnote mark is not a digit
         return None
-    match = _PARTS.fullmatch(_RAISED.sub("e", cell[:200]).translate(_TIDY))
+    tidy = _RAISED.sub("e", cell[:200]).translate(_TIDY)
+    match = _PARTS.fullmatch(tidy)
+    if match and match[4].startswith(("[", "-", "+")):  # a balance's 10.001[2] g, and a ledger's 0.08-
+        match = _PARTS.fullmatch(_TRAILING_SIGN.sub(r"\2\1", _AUXILIARY.sub(r"\1\2", tidy)))
     if not match or len(cell) > 200 or not match[2].strip(".,"):
         return None
     unit = match[4] and cell[-len(match[4]) :]
@@ -115,6 +123,15 @@ def _settle(
     raise CellError({index: cause}, ("decimal", ("point", "comma")))
 
 
+def _share_a_spelling(cells: Sequence[str]) -> bool:
+    """Such as (0.08) and (0.05), or <0.1: no slips of the hand, but what some program writes for certain values."""
+    shapes = Counter(re.sub(r"\d+(?:[.,]\d+)?", "0", cell) for cell in cells[:1000] if not _marks(cell))
+    return any(
+        re.fullmatch(r"\(0\D*\)\D*|[<>≤≥] ?-?0\D*", shape) or (count > 1 and re.fullmatch(r"\W*0\D{0,4}", shape))
+        for shape, count in shapes.items()
+    )
+
+
 def plain_numbers(
     cells: Sequence[str],
     stated_mark: str | None,
@@ -139,5 +156,7 @@ def plain_numbers(
         numbers.append(f"{parts[0]}{digits}e{parts[2]}" if parts[2] else parts[0] + digits)
         units.append(parts[3])
     if faults:
-        raise CellError(faults)
+        error = CellError(faults)
+        error.are_readings = _share_a_spelling([cells[index] for index in faults])
+        raise error
     return numbers, units if any(units) else ()

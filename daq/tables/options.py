@@ -37,6 +37,8 @@ class TableOptions:
     """The unit of each column whose header gives none, or the name of the column that holds its units."""
     roles: Mapping[str, str] = field(default_factory=dict)
     """The role of each column whose heading and cells leave it in doubt."""
+    only: Mapping[str, str] = field(default_factory=dict)
+    """The label that a row must have in each of these columns, such as its channel."""
 
     def __post_init__(self) -> None:
         if self.separator is not None and (len(self.separator) > 1 or self.separator in ('"', "\n", "\r", "\0")):

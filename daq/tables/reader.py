@@ -10,8 +10,9 @@ from daq.tables.account import Account, rows_named
 from daq.tables.cells import Row, listed
 from daq.tables.decoding import decode
 from daq.tables.header import Header, find_header, is_state, pattern
-from daq.tables.lining_up import closing_banner, lined_up, past_banner
+from daq.tables.lining_up import closing_banner, lined_up, marked_rows, past_banner
 from daq.tables.options import MAX_BYTES, MAX_ROWS, TableOptions
+from daq.tables.sections import joined
 from daq.tables.splitting import ALIGNED, SPACES, split_lines
 from daq.tables.summary import summary_rows
 from daq.tables.table import Table
@@ -48,17 +49,20 @@ def _read(path: str | PathLike[str], options: TableOptions, expect: Sequence[str
         lines = text.split("\n")
         rows, delimiter = split_lines(lines, options, expect, name)
 
+    every_row = rows
     if options.skip_rows:
         rows = account.without(rows, {r.number for r in rows if r.number in options.skip_rows}, "as --skip-row says")
     header = find_header(rows, expect, options.header_row)
     if options.header_row is None:
         header = past_banner(header, delimiter)
         _refuse_doubtful_header(rows, header, name)
-    body = _body(rows, header, options, account)
+    body = _body(rows, every_row, header, options, account)
+    account.size = len(body)
     if delimiter in (ALIGNED, SPACES):
         states = {row.number for row in body if len(row.cells) < len(header.values[0].cells) and is_state(row)}
         body = account.without(body, states, "as an overload or another state, with no reading")
         if header.names is None:
+            body = account.without(body, marked_rows(body), "as unstable or out of range, by the mark before it")
             body = account.without(body, closing_banner(body, header), "as a banner")
     if delimiter and body:
         body = lined_up(body, header, lines, delimiter, options.delimiter is not None, account)
@@ -105,7 +109,7 @@ def _refuse_doubtful_header(rows: list[Row], header: Header, name: str) -> None:
             raise InputError(f"{name}: {header.values[0]} could be readings, or the numbers of channels; {cure}")
 
 
-def _body(rows: list[Row], header: Header, options: TableOptions, account: Account) -> list[Row]:
+def _body(rows: list[Row], every_row: list[Row], header: Header, options: TableOptions, account: Account) -> list[Row]:
     name = account.name
     if options.header_row and header.names is None:
         raise InputError(f"{name}, row {options.header_row}: the row is empty; give --header-row with the header's row")
@@ -124,7 +128,7 @@ def _body(rows: list[Row], header: Header, options: TableOptions, account: Accou
         account.note(f"read as part of the header: {listed(header.more)}")
 
     body = rows[len(top) :]
-    body = body[body[0].is_rule :]
+    body = joined(every_row, body[body[0].is_rule :], header, options.skip_rows, account)
     repeats = [row.cells for row in header.rows]
     remarks = {row.number for row in body if row.is_comment or row.cells in repeats} - set(options.keep_rows)
     body = account.without(body, remarks, "as a comment, a banner or a repeated header")

@@ -117,7 +117,7 @@ def _holds_states(column: Column) -> bool:
 def _role(column: Column, body: Sequence[Row], stated: str | None) -> str:
     sample = column.sample
     holds_codes = _is_status_heading(column) and all(re.fullmatch(r"\d{1,3}|[^\d.,].*", cell) for cell in sample)
-    telling = [cell for cell in sample if not words.bad_state(cell)]
+    telling = [cell for cell in sample if not (words.bad_state(cell) or words.NO_READING.fullmatch(cell))]
     if stated in ("value", "time"):
         return stated
     holds_bits = column.says(words.SIGN_HEADING) and set(sample) <= {"0", "1"}

@@ -26,7 +26,8 @@ _STATISTIC = re.compile(
 )
 # These may as well name a load or a person: S for the standard, Max for a balance's capacity.
 _PERHAPS_STATISTIC = re.compile(
-    r"(?:s|u|n|σ|s\.?d|std|sem|rsd|cv|var|sigma|min(?:imum)?|max(?:imum)?|range|count|sum(?:me)?|(?:sub|grand )?totals?"
+    r"(?:s|u|n|σ|s\.?d|std|sem|rsd|cv|var|sigma|min(?:imum)?|max(?:imum)?|range|diff|s[. _]?rel|count|sum(?:me)?"
+    r"|(?:sub|grand )?totals?"
     r"|uncertainty|합계|최[대소]값?|개수|合計)\.?(?:\s*[(\[=:%/].*)?",
     re.IGNORECASE,
 )
@@ -41,6 +42,11 @@ def _words(row: Row) -> _Words:
 
 def _is_statistic(word: str) -> bool:
     return bool(_STATISTIC.fullmatch(word)) and not re.match(r"std(?![. _-]*(?:dev|err|unc|abw))", word, re.IGNORECASE)
+
+
+def names_a_statistic(word: str) -> bool:
+    """For a word that stands where a reading has its running number or its time."""
+    return word == "x" or bool(_PERHAPS_STATISTIC.fullmatch(word))
 
 
 def summary_rows(rows: Sequence[Row], keep: Collection[int]) -> set[int]:
@@ -78,6 +84,8 @@ def summary_rows(rows: Sequence[Row], keep: Collection[int]) -> set[int]:
         is_numbered_item = any(word[-1].isdigit() and kind_of(rows[0].cell(column)) == "word" for column, word in own)
         below_summary = below_summary or row.number in labelled
         apart = row.number > above.number + 1
+        if own and kind_of(rows[0].cell(own[0][0])) in ("number", "time") and own[0][0] == 0:
+            below_summary = below_summary or names_a_statistic(own[0][1])
         if row.is_rule or (below_summary and not is_numbered_item) or (is_new and _is_foot(row, rows[0], apart)):
             found.add(row.number)
     return found - set(keep)

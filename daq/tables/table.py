@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from daq.errors import InputError
-from daq.tables import judging, words
+from daq.tables import judging, kinds, words
 from daq.tables.account import Account, NoReadings, Problem, Refusal, RowProblem, rows_named
 from daq.tables.cells import Row, Stored, name_key, quoted
 from daq.tables.column_units import completed, converted, row_units, written_unit
@@ -39,6 +39,11 @@ class Table:
         self._is_reading = self._has_gaps = False
         self._units_read: dict[int, str | None] = {}
         self._take_roles()
+        if options.only:
+            with self._refusing():
+                self._body = kinds.chosen(body, self._columns, options.only, account)
+            self.rows, self._has_gaps = [row.number for row in self._body], True
+            self._take_roles()
 
     def _take_roles(self) -> None:
         with self._refusing():
@@ -108,7 +113,7 @@ class Table:
         except Problem:
             unit = column.heading.unit
         if column.unit or any(unit_in(cell) not in ("", unit) for cell in column.sample):
-            others = sorted(column.unit.entries if column.unit else set(map(unit_in, column.sample)))
+            others = sorted(column.unit.entries if column.unit else {unit_in(c) or unit or "" for c in column.sample})
             unit = " or ".join(filter(None, others[:5])) or unit
         return f"{column.name!r} ({'count' if column.is_counter else unit or 'no unit'})"
 
@@ -123,8 +128,9 @@ class Table:
 
     @property
     def measured_columns(self) -> list[str]:
-        """Those of them that are not a running number."""
-        return [column.name for column in self._columns if column.is_measured]
+        """Those of them that are not a running number, nor that of a channel."""
+        measured = [column for column in self._columns if column.is_measured]
+        return [c.name for c in [c for c in measured if not kinds.numbers_channels(c)] or measured]
 
     def has(self, name: str) -> bool:
         place = name_key(name)
@@ -176,7 +182,10 @@ class Table:
             numbers, units = self._plain(column, cells)
             values = np.array(numbers, float)
             self._refuse(judging.by_code(values), name)
-            odd = judging.placeholders(values)
+            if units and column not in self._stated:
+                self._refuse(judging.by_missing_unit(column, self._body, units), name)
+            kinds.refuse_mixed_currents(column, units)
+            odd, as_written = judging.placeholders(values), values
             written = written_unit(column, self._body, unit, column in self._stated, note)
             if units:
                 units = completed(column, self._body, units, written, note)
@@ -191,6 +200,7 @@ class Table:
                 raise CellError({place: f"{quoted(cells[place])} is too large" for place in places})
             if target and not difference:
                 self._refuse(judging.by_nature(values, target), name)
+            self._refuse(judging.by_placeholder(as_written, odd), name)
             self._look_for_summary(column, numbers)
         self._units_read[column.index] = written
         if odd:
@@ -202,6 +212,34 @@ class Table:
             self._account.note(warning)
         result: list[float] = values.tolist()
         return result
+
+    def repeats(self, name: str, *, difference: bool = False) -> list[float]:
+        """The column as written, where it is to hold repeated readings of one quantity."""
+        self.refuse_kinds(name)
+        column = self._column(name)
+        with self._refusing(name):
+            self._refuse(kinds.by_label(column, self._labels(name), self._body), name)
+            values = self.numbers(name, difference=difference)
+            kinds.refuse_distant_kinds(column, self._labels(name), self._body, values)
+        return values
+
+    def refuse_kinds(self, name: str, *used: str) -> None:
+        """Refuses a column that holds several channels or the like. The columns `used` beside it are no labels."""
+        with self._refusing():
+            kinds.refuse_named_kinds(self._column(name), self._labels(name, *used), self._body)
+
+    def _labels(self, *used: str) -> list[Column]:
+        """The columns that might say what kind of row each is, unless the user has said what they are."""
+        settled = [self._column(name) for name in (*used, *self._options.roles, *self._options.only)]
+        return [column for column in self._columns if column not in settled]
+
+    def heading(self, name: str) -> Heading:
+        return self._column(name).heading
+
+    def holds_differences(self, name: str) -> bool:
+        """Whether the heading names a correction or the like, and --unit has not spoken."""
+        column = self._column(name)
+        return column not in self._stated and bool(words.DIFFERENCE_HEADING.match(column.heading.name))
 
     def times(self, name: str) -> list[float] | list[datetime]:
         """Dates with times; or seconds, from numbers with a unit or from times of day (since the first midnight).
@@ -258,6 +296,12 @@ class Table:
             raise self._account.refusal(problem) from None
         except CellError as error:
             causes = {self.rows[place]: cause for place, cause in error.causes.items()}
+            if error.are_readings:
+                unread = RowProblem(
+                    causes, name, "write such readings as plain numbers: leaving them out would bias the result"
+                )
+                unread.may_skip = False
+                raise self._account.refusal(unread) from None
             if error.choice is None:
                 raise self._account.refusal(RowProblem(causes, name)) from None
             ((row, cause),), (key, choices) = causes.items(), error.choice

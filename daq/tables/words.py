@@ -45,10 +45,33 @@ COUNTER_HEADING = _any(
     r"#|no\.?|nr\.?|n°|i|n|id|index|number|run|trial|repeat|record|(?:scan|sweep|sample)(?: ?(?:#|no\.?|number))?"
     r"|번호|순번|番号|序号"
 )
+_CHANNEL = r"ch(?:an(?:nel)?)?|kanal|canale?|voie|канал|채널|チャンネル|通道"
+_SOURCE = r"sensor|probe|capteur|sonde|fühler|messstelle|센서"
+_NUMBERED = r"\.?[ _-]?(?:#|no\.?|nr\.?|id|number|name|번호)"
+CHANNEL_HEADING = _any(rf"(?:{_CHANNEL})(?:{_NUMBERED})?|(?:{_SOURCE}){_NUMBERED}")
+"""Over whole numbers that are labels."""
+KIND_HEADING = _any(
+    rf"(?:{_CHANNEL}|{_SOURCE}|function|funktion|fonction|quantity|(?:mess)?größe|grandeur|parameter|variable|tag)"
+    rf"(?:{_NUMBERED})?"
+)
+DIFFERENCE_HEADING = _any(
+    r"(?!.*\b(?:with(?:out)?|after|before|incl|mit|ohne|nach|vor|avec|sans|après|avant)\b|.*[전후]$)"
+    r"(?:.*(?:(?<![a-z])(?:corrections?|deviations?|errors?|diff(?:erence)?s?|offset|bias|residuals?|delta|dT|[ée]cart"
+    r"|erreur|corrección|desviación)(?![a-z])|korrekt(?:ion|ur)|abweichung|differenz|[Δ∆]|보정값|편차|오차|偏差|誤差))"
+)
+"""Matches at the start of the heading of a difference, such as a correction; not of a value after correction."""
 DATE_HEADING = _among(r"date|datum|fecha|data|дата|날짜|일자|日付|日期")
 TEMPERATURE_HEADING = _any(r"temp|темп|온도|温度|bath|ambient|room|oven|furnace|dew|thermo|^t[ _]?\d*$")
 ELECTRIC_HEADING = _any(r"charge|ladung|carga|capaci|kapazi|전하|용량|電荷|容量|^[qc][ _]?\d*$")
 
+NET = _any(r"n|nt|net(?:to)?|net weight")
+WEIGHT_KIND = _any(rf"{NET.pattern}|[gbt]|g#|gs|tr|pt|t[12]|gross(?: weight)?|brut(?:to|o)?|tar[ea](?: weight)?")
+SETTING = _any(
+    r"(?:nom(?:inal[e]?|\.)|target|set ?point|(?:pre-?)?tar[ea]|toleran(?:ce|z)|(?:upper |lower )?limit|soll(?:wert)?"
+    r"|nennwert|consigne|공칭값?|용기|風袋|公称値)(?: (?:value|mass|weight))?(?: ?\(.*\))?:?"
+)
+"""The label of a row that holds a number, but no reading."""
+NO_READING = _any(r"[-+]?nan|[-–—]{2,}(?:[.,]-+)?|\*{3,}|no ?data")
 SIGNS = {"+": "+", "＋": "+", "-": "-", "−": "-", "–": "-", "－": "-"}
 YES = _any(r"y|yes|true|1|ja|wahr|oui|vrai|s[ií]|да|예|はい|是")
 NO = _any(r"n|no|false|0|nein|falsch|non|faux|нет|아니오|いいえ|否")
@@ -58,12 +81,14 @@ UNSTABLE = _any(
     r"|нестабильно|불안정|不安定|不稳定"
 )
 OUT_OF_RANGE = _any(
-    r"[-+]?(?:o\.?l\.?|ovl?d|ovf|ovr|over|under|(?:over|under)[ _-]?(?:load|range|flow))|s [-+]|\+{3,}|out of range"
+    r"[-+]?(?:o\.?l\.?|ovl?d|ovf|ovr|over|under|(?:over|under)[ _-]?(?:load|range|flow))|s [-+]"
+    r"|stat (?:h|high|l|low)|\+{3,}|out of range"
     r"|(?:über|ueber|unter)(?:last|lauf|bereich)|(?:mess)?bereichs?(?:über|unter)schreitung|surcharge|sobrecarga"
     r"|sovraccarico|hors (?:plage|gamme)|fuera de rango|перегрузка|과부하|범위 ?초과|過負荷|オーバー|过载|超量程"
 )
 FAULTY = _any(
-    r"(?:sensor )?(?:err(?:or|eur|ore)?|fault|off)(?: ?\d+)?|invalid|bad|no sensor|burn ?out|s i|(?:sensor)?fehler"
+    r"(?:sensor )?(?:err(?:or|eur|ore)?|fault|off)(?: ?\d+)?|invalid|bad|no sensor|burn ?out|s i"
+    r"|stat (?:err|off|cal|--).*|(?:sensor)?fehler"
     r"|ungültig|ошибка|오류|エラー|错误"
 )
 

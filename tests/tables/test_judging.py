@@ -27,6 +27,10 @@ from tests.support import imported
         ("p (mbar)\t상태\n7.25\t정상\n5E-4\tUnderrange\n7.75\t정상\n", "underrange"),
         ("Zeit;T [°C];Ereignis\n09:00;7,25;\n09:01;;Tür offen\n09:02;7,75;\n", "event"),
         ("T (°F)\n7.25\n-9999\n7.75\n", "below absolute zero"),
+        *((f"No,p (hPa)\n1,7.25\n2,{mark}\n3,7.75\n", "no reading") for mark in ("-6999", "NaN", "---.-")),
+        ("Log\nN  +  7.25 g\nStat   Low\nN  +  7.75 g\n", "overload"),
+        ("Log\n+   7.25 g\n+   7.91\n+   7.75 g\n", "unit off"),
+        ("Log\nSI     7.25 g\nSI ?   7.91 g\nSI     7.75 g\n", "unstable"),
         ("T (K)\n7.25\n-999\n7.75\n", "below absolute zero"),
     ],
 )
@@ -39,6 +43,7 @@ def test_a_row_without_a_reading_is_left_out_and_named(readings, content, reason
 
 def test_what_could_be_true_stays(readings):
     assert readings("n (1/m^3)\n2.5E25\n9.9E25\n")[0] == [2.5e25, 9.9e25]
+    assert readings("U (V)\n-990\n-999\n-990.1\n")[0] == [-990, -999, -990.1]
     assert readings("correction (K)\n0.02\n-0.03\n")[0] == [0.02, -0.03]
     assert readings("Status,m\nST,1.5\nUS,1.9\n", "m", keep_rows=[3])[0] == [1.5, 1.9]
 
@@ -48,7 +53,7 @@ def test_what_could_be_true_stays(readings):
     [
         ("Status,p\n0,1.5\n1,0.5\n0,1.6\n", "status column 'Status' has '1' in row 3"),
         ("p,Remark\n1.5,\n0.5,unstable\n1.6,\n", "'unstable' in row 3"),
-        ("p\n1.5\n-999\n1.6\n", "code for no reading.*row 3"),
+        ("p\n1.5\n999\n1.6\n", "code for no reading.*row 3"),
         ("p\n1.5 g\n0.5\n1.6 g\n", "no unit stands in row 3"),
     ],
 )

@@ -151,7 +151,7 @@ def test_names_and_units(read):
         ("m\n1.5\nunstable\n1.6\n1.7\n", "row 3, column 'm': 'unstable' is not a", {"skip_rows": [3]}, [1.5, 1.6, 1.7]),
         ("m\nabout 1.5\n1.6\n", "row 2, column 'm': 'about 1.5' is not a", {"skip_rows": [2]}, [1.6]),
         ("m\n1.6\nabout 1.5\n", "row 3, column 'm': 'about 1.5' is not a", {"skip_rows": [3]}, [1.6]),
-        ("m\nNaN\n1.6\n", "row 2, column 'm': 'NaN' is not a", {"skip_rows": [2]}, [1.6]),
+        ("m\nn/a\n1.6\n", "row 2, column 'm': 'n/a' is not a", {"skip_rows": [2]}, [1.6]),
         ("m\n1.6\n1.5²\n", "row 3, column 'm'.*not a number", {"skip_rows": [3]}, [1.6]),
         ("m\n1.6\n1e999\n", "row 3, column 'm'.*too large", {"skip_rows": [3]}, [1.6]),
         ("load,m\nA,1.5\nB,1.6\nA\n", "row 4, column 'm': the cell is empty", {"skip_rows": [4]}, [1.5, 1.6]),
