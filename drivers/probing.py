@@ -15,9 +15,10 @@ from pydantic import ValidationError
 from drivers.base import Driver
 from drivers.clock import Clock, RealClock
 from drivers.errors import InstrumentError, NoReply, SettingsError, show
+from drivers.links.advice import UNANSWERED_PROBE
 from drivers.links.link import Dialect, Link
 from drivers.links.transports import check_address, open_transport, takes_serial_settings
-from drivers.links.wire import SerialSettings, Transport, settings_for
+from drivers.links.wire import Medium, SerialSettings, Transport, settings_for
 from drivers.registry import driver_class, driver_names
 from drivers.roles import Identity
 from drivers.signature import Signature
@@ -53,6 +54,8 @@ class Found:
     identity: Identity
     trouble: str = ""
     """Why the driver could not then identify the instrument."""
+    answer: str = ""
+    """The line by which it was known, if that is text. It stands for the identity where keys are missing."""
 
 
 class _Clue(NamedTuple):
@@ -90,6 +93,7 @@ class _Search:
         self._address, self._connect, self._clock = address, connect, clock
         self._clues = list(_clues())
         self._link: Link | None = None
+        self._medium: Medium = "serial"
         self._serial = SerialSettings()
         self._sent: list[bytes] = []
         self._fits: list[_Clue] = []
@@ -152,10 +156,15 @@ class _Search:
     def _wire(self, serial: SerialSettings) -> SerialSettings:
         return SerialSettings.model_validate({key: getattr(serial, key) for key in self._keys})
 
+    def _transport(self, serial: SerialSettings) -> Transport:
+        transport = self._connect(serial)
+        self._medium = getattr(transport, "medium", "serial")
+        return transport
+
     def _open(self, serial: SerialSettings) -> Link:
         self.close()
         self._serial, self._sent, self._heard[serial], self._since_query = serial, [], b"", b""
-        self._link = link = Link(partial(self._connect, serial), self._clock, _TIMEOUT, self._address)
+        self._link = link = Link(partial(self._transport, serial), self._clock, _TIMEOUT, self._address)
         link.watchers.append(self._hear)
         with link.exchange(_ANY_BYTES):
             return link
@@ -241,7 +250,9 @@ class _Search:
         default = clue.driver.serial_defaults
         changed = {key: getattr(serial, key) for key in self._keys if getattr(serial, key) != getattr(default, key)}
         answered_at = default.model_copy(update=changed).in_short() if self._keys else ""
-        return Found(clue.name, self._address, changed, answered_at, keys, missing, identity, trouble)
+        lines = re.findall(rb"[ -~]{4,}", self._heard[serial])
+        answer = next((line.decode().strip()[:80] for line in lines if clue.signature.fits(line + b"\r\n")), "")
+        return Found(clue.name, self._address, changed, answered_at, keys, missing, identity, trouble, answer)
 
     def _advice(self) -> str:
         heard = {serial: data for serial, data in self._heard.items() if data}
@@ -255,6 +266,6 @@ class _Search:
             cure = "look up its serial settings in its menu" if self._keys else "check the device server's settings"
             return f"it sent only bytes such as {show(next(iter(heard.values()))[:20])}; {cure}"
         return (
-            "nothing came. Check the power, the cable (it may need to be crossed) and that the instrument's interface"
-            " is on. Some older instruments answer no identity query: try daq read with their driver"
+            f"nothing came: {UNANSWERED_PROBE[self._medium]}."
+            " Some older instruments answer no identity query: try daq read with their driver"
         )

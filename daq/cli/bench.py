@@ -40,6 +40,13 @@ def init(directory: Annotated[Path, Argument(metavar="DIR")]) -> None:
     show(f"For a bench of your own, begin with {directory / 'benches' / 'starter.toml'}")
 
 
+def _outcome(reply: Mapping[str, object], address: str) -> str:
+    """For the cell beside the address."""
+    if "error" in reply:
+        return str(reply["error"]).replace(f"cannot open {address}:", "cannot open it:")
+    return f"{reply['model']} {reply['serial']}".strip() or "answers"
+
+
 def check(
     file: Annotated[Path, Argument(metavar="FILE", help="A bench or a plan.")],
     simulate: Annotated[bool, Option("--simulate", help="Identify the simulators instead.")] = False,
@@ -98,7 +105,7 @@ def check(
                 name,
                 bench.instruments[name].driver,
                 bench.instruments[name].address,
-                str(reply.get("error") or f"{reply['model']} {reply['serial']}".strip() or "answers"),
+                _outcome(reply, bench.instruments[name].address),
             ]
             for name, reply in found.items()
         ]

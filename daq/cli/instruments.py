@@ -54,7 +54,8 @@ def probe(address: Annotated[str, Option(metavar="A", help=f"{_ADDRESS}.")], as_
     if as_json:
         emit_json({**asdict(found), "toml": bench_lines(found)})
     else:
-        who = " ".join(filter(None, (found.identity.model, found.identity.serial))) or "an instrument"
+        who = " ".join(filter(None, (found.identity.model, found.identity.serial)))
+        who = who or f"an instrument for the driver {found.driver}{found.answer and f' ({found.answer})'}"
         say(f"Found {who}{found.answered_at and f' at {found.answered_at}'}. For the bench file:\n", "green")
         show(bench_lines(found))
     if found.trouble:
@@ -85,7 +86,8 @@ def read(
     as_json: Json = False,
 ) -> None:
     """Read one instrument."""
-    from daq.cli.output import emit_json, say, show
+    from daq.cli.output import emit_json, say
+    from daq.cli.reading_views import show_reading
     from daq.sequencer.clocks import WallClock
     from daq.sequencer.one_instrument import bench_of
     from daq.sequencer.rig import Rig, claim_bench
@@ -115,7 +117,7 @@ def read(
                     recording.note("values", {reading.quantity: reading.value for reading in found})
                 readings += [reading_data(asked.driver, reading, {}) for reading in found]
                 for reading in () if as_json else found:
-                    show(f"{reading.quantity}: {reading.value!r} {'' if reading.unit == '1' else reading.unit}")
+                    show_reading(reading)
         except MeasurementError as error:
             if recording:
                 recording.note("error", str(error))

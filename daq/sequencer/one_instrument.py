@@ -1,5 +1,7 @@
 """One instrument without a bench file, as `daq read` and the first line of a trace describe it."""
 
+import re
+
 from daq.config.bench import Bench, Instrument
 from daq.config.problems import located
 from daq.errors import InputError
@@ -16,6 +18,11 @@ def bench_of(asked: Heading) -> Bench:
         raise InputError("a valve that the operator turns cannot be read; choose another --driver")
     if asked.timeout is not None:
         table["timeout"] = f"{asked.timeout} s"
-    with located("daq read", ""):
-        instrument = Instrument.model_validate(table)
+    try:
+        with located("daq read", ""):
+            instrument = Instrument.model_validate(table)
+    except InputError as error:
+        raise InputError(
+            re.sub(r"(\w+)(: this key is missing); add it", r"\1\2; give --set \1=VALUE", str(error))
+        ) from None
     return Bench(name="daq read", instruments={asked.driver: instrument})

@@ -4,10 +4,16 @@ from drivers.errors import BadReply, NoReply, show
 from drivers.links.wire import Medium
 
 _PROBE = "daq probe can find the driver"
+_OPEN = "the connection is open, so the network is in order"
+_DEVICE_SERVER = "behind a device server its serial settings and the instrument's power"
+UNANSWERED_PROBE: dict[Medium, str] = {
+    "serial": "check the power, the cable (it may need to be crossed) and that the instrument's interface is on",
+    "network": f"{_OPEN}; check the port's number, and {_DEVICE_SERVER}",
+    "bus": "check the instrument's address on its bus, and that it is on",
+}
 _NEVER_HEARD: dict[Medium, str] = {
     "serial": f"check the power, the cable (it may need to be crossed) and the serial settings; {_PROBE} and those",
-    "network": "the connection is open, so the network is in order; check the driver and the port's number, and"
-    f" behind a device server its serial settings and the instrument's power; {_PROBE}",
+    "network": f"{_OPEN}; check the driver and the port's number, and {_DEVICE_SERVER}; {_PROBE}",
     "bus": f"check the driver, the instrument's address on its bus, and that it is on; {_PROBE}",
 }
 _JUST_NOW = 2.0

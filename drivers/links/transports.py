@@ -82,10 +82,18 @@ def open_transport(address: str, serial: SerialSettings, timeout: float) -> Tran
             return _Socket(address, timeout)
         return _SerialPort(address, serial, timeout)
     except Exception as error:  # pyserial and pyvisa-py raise anything from termios.error to a bare Exception
-        cause = " ".join((str(error) or str(error.__cause__)).split())
+        cause = _cause(error)
         raise LinkError(
             f"cannot open {address}: {cause}; check the address, the cable and that no other program holds it"
         ) from error
+
+
+def _cause(error: BaseException) -> str:
+    """The system's own words, which pyserial wraps in two more copies of the address."""
+    inner = error.__context__
+    if isinstance(error, pyserial.SerialException) and isinstance(inner, FileNotFoundError | PermissionError):
+        return inner.strerror or str(inner)
+    return " ".join((str(error) or str(error.__cause__)).split())
 
 
 def takes_serial_settings(address: str) -> bool:

@@ -6,13 +6,14 @@ import pytest
 from typer.testing import CliRunner
 
 from daq.cli import app
+from daq.cli.reading_views import as_displayed
 from daq.config.bench import Instrument
 from daq.errors import InputError, MeasurementError
 from daq.sequencer.probing import bench_lines
 from drivers.clock import RealClock
 from drivers.probing import Found
 from drivers.registry import driver_names
-from drivers.roles import Identity
+from drivers.roles import Identity, Reading
 from simulators.links.servers import TcpServer
 from tests.drivers.contract import Rig, every_case
 from tests.support import edited
@@ -97,3 +98,23 @@ def test_any_instrument_can_be_simulated_on_a_bench_that_has_no_use_for_it(tmp_p
             print(f"\n[instruments.{name}]", f'address = "COM{number}"', *lines, sep="\n", file=stream)
     found = json.loads(daq("check", file, "--simulate", "--json"))["instruments"]
     assert not [name for name in tables if "error" in found[name]]
+
+
+@pytest.mark.parametrize(
+    ("reading", "shown"),
+    [
+        (Reading("mass", -3e-08, b"S S   -0.00003 g", resolution=1e-8), "-0.00003 g"),
+        (Reading("mass", 5e-04, b"S S   500.00 mg", resolution=1e-8), "500.00 mg"),
+        (Reading("temperature", 293.15, b"68.0", {"unit": "degF"}), "68 °F"),
+        (Reading("temperature", 294.27, b"\x01\x03"), "21.12 °C"),
+        (Reading("humidity", 0.4125, b""), "41.25 %"),
+        (Reading("pressure", 12.5, b"12.5 Pa"), ""),
+    ],
+)
+def test_a_reading_is_also_shown_as_on_the_display(reading, shown):
+    assert as_displayed(reading) == shown
+
+
+def test_read_names_the_option_that_gives_a_missing_key(tmp_path):
+    with pytest.raises(InputError, match="--set lowest="):
+        daq("read", "--driver", "julabo", "--address", tmp_path / "port")

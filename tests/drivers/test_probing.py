@@ -189,3 +189,20 @@ def test_a_connection_has_no_serial_settings_to_try():
         "socket://127.0.0.1:1", connect=lambda serial: openings.append(1) or connect(rig.device), clock=rig.clock
     )
     assert (found.driver, found.serial, found.answered_at, len(openings)) == ("vaisala-ptu300", {}, "", 2)
+
+
+@pytest.mark.parametrize(("driver", "word"), [("julabo", "JULABO"), ("druck-pace", "PACE")])
+def test_an_instrument_that_needs_keys_is_named_by_its_answer(driver, word):
+    rig = Rig(next(case for case in CASES.values() if case.driver == driver))
+    assert word in probed(rig.device, driver_class(driver).serial_defaults).answer
+
+
+def test_silence_on_a_network_is_not_blamed_on_a_cable(monkeypatch):
+    class Mute(Device):
+        def handle(self, command):
+            pass
+
+    monkeypatch.setattr(SerialLine, "medium", "network", raising=False)
+    monkeypatch.setattr("drivers.probing.driver_names", lambda: ["radwag"])
+    with pytest.raises(NoReply, match="nothing came: the connection is open"):
+        probed(Mute(VirtualClock(), []), at(9600))
