@@ -91,10 +91,10 @@ def by_label(column: Column, others: Sequence[Column], body: Sequence[Row]) -> V
     return verdicts
 
 
-def refuse_distant_kinds(
+def distant_kinds(
     column: Column, others: Sequence[Column], body: Sequence[Row], values: Sequence[float]
-) -> None:
-    """Where labels of any meaning part the readings into groups that lie ten times their own width apart."""
+) -> Iterable[str]:
+    """Warnings where labels of unknown meaning part the readings into groups that lie ten times their width apart."""
     for other in others:
         if other.role != "remark" or not 1 < len(other.entries) <= min(_MOST_KINDS, len(body) / 2):
             continue
@@ -107,4 +107,4 @@ def refuse_distant_kinds(
         if len(spans) > 1 and "" not in groups:
             lows, highs = zip(*spans, strict=True)
             if max(lows) - min(highs) > 10 * max(high - low for low, high in spans) > 0:
-                raise _mixture(column, other, groups)
+                yield f"{_mixture(column, other, groups)}. They all count"

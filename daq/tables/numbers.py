@@ -83,6 +83,8 @@ def _evidence(cells: Iterable[str]) -> dict[str, str]:
     """For each decimal mark, a cell that can be read with no other."""
     found: dict[str, str] = {}
     for cell in cells:
+        if "." in found and "," not in cell and cell.count(".") < 2 and cell.isascii():
+            continue  # it cannot speak for the comma
         if not isinstance(cell, Stored) and len(marks := _marks(cell)) == 1:
             found.setdefault(marks, cell)
     return found

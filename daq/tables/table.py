@@ -220,7 +220,8 @@ class Table:
         with self._refusing(name):
             self._refuse(kinds.by_label(column, self._labels(name), self._body), name)
             values = self.numbers(name, difference=difference)
-            kinds.refuse_distant_kinds(column, self._labels(name), self._body, values)
+        for warning in kinds.distant_kinds(column, self._labels(name), self._body, values):
+            self._account.note(warning)
         return values
 
     def refuse_kinds(self, name: str, *used: str) -> None:

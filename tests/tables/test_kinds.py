@@ -40,7 +40,6 @@ def mean(document):
         ("Sensor,U (V)\nleft,1.5\nright,1.6\nleft,2.5\nright,2.4\n", 2),
         ("Brutto  7.5 kg\nTara    6.0 kg\nNetto   1.5 kg\nBrutto  8.5 kg\nTara    6.0 kg\nNetto   2.5 kg\n", 2),
         ("No,U\n1,1.5 VDC\n2,1.7 VAC\n3,2500.0 mVDC\n", 2),
-        ("Teil,m (kg)\nlid,1.5\npot,41.5\nlid,2.5\npot,41.7\n", 2),
     ],
 )
 def test_rows_of_several_kinds_are_refused_and_the_advice_chooses_one(stats, content, expected):
@@ -48,6 +47,11 @@ def test_rows_of_several_kinds_are_refused_and_the_advice_chooses_one(stats, con
         stats(content)
     column, label = re.search(r'--only "(.+?)=(.+?)"', str(refusal.value)).groups()
     assert mean(stats(content, only={column: label})) == expected
+
+
+def test_distant_groups_under_an_unknown_label_get_a_warning(stats):
+    document = stats("Teil,m (kg)\nlid,1.5\npot,41.5\nlid,2.5\npot,41.7\n")
+    assert document["n"] == 4 and any('--only "Teil=lid"' in warning for warning in document["warnings"])
 
 
 def test_labels_that_sort_nothing_are_pooled(stats):
