@@ -5,12 +5,12 @@ A live run, a replay, a resume and an import all pass through here, so they cann
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple, cast
 
 from daq.errors import InputError, MeasurementError
-from daq.evaluation.display import Chart, Table, duration_text, trend_chart
+from daq.evaluation.dates import ClockWatch, overdue
+from daq.evaluation.display import Chart, Table, trend_chart
 from daq.evaluation.document import Document, LeftOut, Status
 from daq.evaluation.entries import Entries, TypedReading
 from daq.evaluation.outcome import Outcome, common_tables, conclude, whole_model
@@ -25,7 +25,6 @@ from daq.session.events import FORMAT, Event, OpenedEvent, PromptEvent, Record, 
 
 FINAL = ("complete", "aborted")
 """A session with any other status can be resumed."""
-_CLOCK_SLACK = 30.0
 
 
 class Progress(NamedTuple):
@@ -78,7 +77,7 @@ class Evaluation:
         self._cycles = 0
         self._tried: Step | None = None
         self._outcome: Outcome | None = None
-        self._timed: Record[str, object] = opened
+        self._clock = ClockWatch(opened)
         self._ranges = RangeWatch(self.setup, self.evaluator)
         if self.simulated_standards:
             self._warnings[simulated_text(self.simulated_standards)] = None
@@ -270,28 +269,11 @@ class Evaluation:
         self._forget_actuators()
 
     def _watch_clock(self, event: Record[str, object]) -> None:
-        """The computer's clock should keep pace with the session's, unless that is simulated or was closed."""
-        before, self._timed = self._timed, event
-        passed = (datetime.fromisoformat(event.utc) - datetime.fromisoformat(before.utc)).total_seconds()
-        in_step = not self.imported and self.opened.data.get("seed") is None and event.kind != "resumed"
-        jump = passed - (event.elapsed - before.elapsed) if in_step else min(passed, 0.0)
-        if abs(jump) > _CLOCK_SLACK + 1e-3 * max(passed, 0.0):
-            how = f"{'forward, or the computer slept,' if jump > 0 else 'back'} by {duration_text(abs(jump))}"
-            self._warnings[f"The computer's clock went {how} during the session, so its dates may be wrong."] = None
-
-    def overdue(self, event: Event) -> list[str]:
-        """What was past its due date on the day of this event, or of an imported table's readings."""
-        measured = event.data.get("measured") if event.kind == "opened" else None
-        day = date.fromisoformat((measured or event.utc)[:10])
-        standards = self.setup.plan.standards(self.setup.bench).items()
-        return [
-            f"the calibration of {name} was due on {found.due}"
-            for name, found in standards
-            if found.due and found.due < day
-        ]
+        if warning := self._clock.jump(event):
+            self._warnings[warning] = None
 
     def _flag_overdue(self, event: Event) -> None:
-        self._warnings.update(dict.fromkeys(f"Overdue: {text}." for text in self.overdue(event)))
+        self._warnings.update(dict.fromkeys(f"Overdue: {text}." for text in overdue(self.setup, event)))
 
     def step_to_reject(self, number: int | None) -> Step:
         """Step `number`, or the last that can be rejected. Raises InputError if it cannot be."""

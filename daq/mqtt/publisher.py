@@ -124,15 +124,17 @@ class Publisher:
             add("status", session_status(self._bench, evaluation))
         if kind == "closed" and not origin.replayed:
             self.set_activity(self._idle)
+        if kind in _CHANGE_RESULT:
+            add("estimate", evaluation.document(), origin)
         if kind in _CHANGE_SUMMARY:
             add("summary", summary_payload(evaluation, origin), origin)
-        if kind in _CHANGE_RESULT:
-            document = evaluation.document()
-            add("estimate", document, origin)
-            if kind == "closed" and evaluation.status in FINAL:
-                # Only the first in line stays in memory; those behind it are read from their journals.
-                on_disk = self._outbox and not origin.replayed and self._backlog.undelivered()
-                add("result", self._journals.get(origin.session, document) if on_disk else document, origin)
+        if kind == "closed" and evaluation.status in FINAL:
+            # Only the first in line stays in memory; those behind it are read from their journals.
+            document, on_disk = (
+                evaluation.document(),
+                self._outbox and not origin.replayed and self._backlog.undelivered(),
+            )
+            add("result", self._journals.get(origin.session, document) if on_disk else document, origin)
 
     def keep_pace(self, *_: object) -> None:
         """An observer for replays alone: it waits while a working broker is behind, so that nothing is dropped."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from daq.errors import InputError, MeasurementError
+from daq.evaluation.dates import overdue
 from daq.evaluation.fold import Evaluation
 from daq.evaluation.procedure import Task, Void
 from daq.sequencer.bench_run import BenchRun, Pause, Repeat, Stop
@@ -154,10 +155,10 @@ class Sequencer:
         plan, run = self._setup.plan, self._run
         if self._identities is None:
             self._confirm_instruments(plan.instruments(self._setup.bench))
-        if plan.on_overdue == "hold" and (overdue := self.evaluation.overdue(self.evaluation.last)):
-            question = f"On hold: {'; '.join(overdue)}. Go on regardless? The result will say so."
+        if plan.on_overdue == "hold" and (late := overdue(self._setup, self.evaluation.last)):
+            question = f"On hold: {'; '.join(late)}. Go on regardless? The result will say so."
             if run.ask(question, ("stop", "go on")) == "stop":
-                raise MeasurementError(f"held because {'; '.join(overdue)}")
+                raise MeasurementError(f"held because {'; '.join(late)}")
         if not self.evaluation.steps and (delay := plan.start_after - run.now()) > 0:
             run.wait(delay, f"Delayed start: waiting {delay / 60:.0f} min")
         self._cleared = True
