@@ -124,7 +124,8 @@ def write_report(
     evaluation = replay_session(source, bench=load_bench(corrected) if corrected else None)
     given = {key: "" if text.lower() == "none" else text for key, text in look.items() if text is not None}
     with located("the options", ""):
-        laboratory = Laboratory.model_validate(evaluation.setup.bench.laboratory.model_dump() | given)
+        checked = Laboratory.model_validate(given)  # alone, as the stored keys were read by the rules of their day
+    laboratory = evaluation.setup.bench.laboratory.model_copy(update={key: getattr(checked, key) for key in given})
     certificate = Certificate(evaluation, laboratory, number, Issue(corrected=bool(corrected)))
     if corrected:
         certificate.notices += [f"NOT applied: {text}." for text in unreached(replay_session(source), evaluation)]

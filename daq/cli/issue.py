@@ -24,7 +24,8 @@ def _signer(path: Path) -> "Signer":
         return load_signer(path, os.environ.get(PASSPHRASE))
     except NeedsPassphrase as error:
         if not (sys.stdin and sys.stdin.isatty()):
-            raise InputError(f"{error}; give it in the environment variable {PASSPHRASE}, or use a terminal") from None
+            cure = "correct it" if os.environ.get(PASSPHRASE) else "give it"
+            raise InputError(f"{error}; {cure} in the environment variable {PASSPHRASE}, or use a terminal") from None
     return load_signer(path, prompt(f"Passphrase of {path}", hide_input=True, err=True))
 
 

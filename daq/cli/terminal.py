@@ -135,8 +135,11 @@ class Narrator:
     def _review(self) -> None:
         """The failures that matter are in the prompt."""
         evaluation = self.evaluation
-        for number, value in evaluation.setup.procedure.step_values(evaluation.evaluator).items():
+        procedure = evaluation.setup.procedure
+        for number, value in (values := procedure.step_values(evaluation.evaluator)).items():
             say(f"  #{number}  {evaluation.steps[number - 1].title}: {value}")
+        if values and (note := procedure.step_note(evaluation.evaluator)):
+            say(f"  {note}")
         diagnostics = evaluation.document()["diagnostics"]
         failed = {found["name"] for found in diagnostics if found["passed"] is False}
         passed = {found["name"] for found in diagnostics if found["passed"]} - failed

@@ -18,6 +18,10 @@ from daq.metrology.model import Estimate, Inputs, Matrix, Number
 
 Resistance = Annotated[float, si("ohm"), Field(gt=0)]
 
+# Standard uncertainties that no working instrument has, and that a forgotten or mistaken unit gives.
+_WORST_SENSITIVITY = 0.02
+_WORST_HUMIDITY = 0.25
+
 
 class Certified(Section):
     certificate: Text = Field(default="", title="Certificate", examples=["2026-0042"])
@@ -78,7 +82,10 @@ class Channel(Section):
         if is_stored(info):
             return written
         if info.field_name in ("uncertainty", "drift"):
-            return read_varying(written, cls.UNIT)
+            stated = read_varying(written, cls.UNIT)
+            if cls.UNIT == "1" and not stated.relative and stated.u >= _WORST_HUMIDITY:
+                raise ValueError(f'this is u = {stated.u * 100:g} %rh; write it with its unit, such as "2 %rh"')
+            return stated
         if info.field_name == "resolution":
             return to_si(written, cls.UNIT, difference=True)
         if info.field_name == "range":
@@ -156,9 +163,16 @@ class MassChannel(Channel):
     repeatability: PooledDeviation | None = Field(
         default=None, title="Repeatability", examples=[{"s": "0.02 mg", "dof": 9}]
     )
-    """The standard deviation of one cycle's difference, known from earlier work."""
+    """The standard deviation of one reading, known from earlier work. That of an ABBA cycle's difference is equal."""
     repeatability_by_load: tuple[LoadDeviation, ...] = Field(default=(), title="Repeatability at lighter loads")
     """Where it differs by load. Beyond these loads the repeatability above holds, or else the heaviest of them."""
+
+    @field_validator("sensitivity")
+    @classmethod
+    def _a_balances(cls, stated: Uncertainty | None, info: ValidationInfo) -> Uncertainty | None:
+        if stated and stated.u > _WORST_SENSITIVITY and not is_stored(info):
+            raise ValueError(f'u = {stated.u * 100:g} % is too much for a balance; check the unit, as in "20 ppm"')
+        return stated
 
     def repeatability_at(self, load: float) -> PooledDeviation | None:
         """A load of zero is an unknown one."""

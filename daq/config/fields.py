@@ -51,6 +51,7 @@ _PLAIN_WORDS = {
     "dict_type": "expected a table",
     "tuple_type": "expected a list in square brackets",
     "string_type": "expected text in quotes",
+    "float_parsing": "expected a plain number, with a decimal point and no comma or unit",
     "int_type": "expected a whole number, without quotes",
 }
 

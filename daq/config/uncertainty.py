@@ -106,7 +106,8 @@ def _is_relative(table: dict[str, Any], form: str, unit: str) -> bool:
     except ValueError as error:
         raise Mistake(str(error), form) from None
     if in_parts and unit == "1":
-        raise Mistake("this could be a part of the value or an amount of it: add relative = true or false", form)
+        cure = f'for a humidity write "{split_quantity(table[form])[0]} %rh"; otherwise add relative = true or false'
+        raise Mistake(f"this could be a part of the value or an amount of it: {cure}", form)
     return in_parts
 
 
@@ -132,6 +133,9 @@ def _standard_form(table: dict[str, Any], unit: str, always_relative: bool = Fal
     amount = _number(table, form, "1" if relative else unit, difference=True)
     if amount < 0:
         raise Mistake("an uncertainty cannot be negative: remove the minus sign", form)
+    if relative and amount > 1 and not (isinstance(table[form], str) and split_quantity(table[form])[1]):
+        cure = f'write its unit, such as "{amount:g} ppm" or "{amount:g} %"'
+        raise Mistake(f"without a unit this is {amount * 100:g} % of the value; {cure}", form)
     return Uncertainty(
         u=amount / _divisor(table, form),
         relative=relative,

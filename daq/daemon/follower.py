@@ -30,6 +30,7 @@ _NO_FIGURES: Figures = {
     "target": "",
     "tables": [],
     "cycles": [],
+    "cycles_note": "",
     "diagnostics": [],
     "checklist": [],
 }

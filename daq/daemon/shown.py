@@ -69,6 +69,7 @@ class Figures(TypedDict):
     tables: list[Table]
     cycles: list[tuple[int, str]]
     """The step's number and value of each cycle of the series in hand."""
+    cycles_note: str
     diagnostics: list[CheckView]
     checklist: list[Entry]
 

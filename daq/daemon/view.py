@@ -171,6 +171,7 @@ def figures_view(evaluation: Evaluation, document: Document, budgeted: Mapping[s
         "target": aim,
         "tables": [table for table in evaluation.tables() if table.title != "Diagnostics"],
         "cycles": list(procedure.step_values(evaluator).items())[-LATEST_ENTRIES:],
+        "cycles_note": procedure.step_note(evaluator),
         "diagnostics": [_check(found) for found in document["diagnostics"]],
         "checklist": procedure.checklist(evaluator),
     }

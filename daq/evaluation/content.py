@@ -50,6 +50,8 @@ class Stated(NamedTuple):
     item: int = 0
     """The index of its item."""
     quantity: Quantity | None = None
+    printed: bool = True
+    """Whether the PDF states it too."""
 
 
 class Standard(NamedTuple):

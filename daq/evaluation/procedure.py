@@ -265,6 +265,8 @@ class Procedure:
     """The key of the result to lead with while the session runs."""
     step_values: Callable[[Any], Mapping[int, str]] = lambda evaluator: {}
     """By step number, the value of each cycle of the series that is under way or under review."""
+    step_note: Callable[[Any], str] = lambda evaluator: ""
+    """What those values hold beyond the readings, such as a correction."""
     checklist: Callable[[Any], list[Entry]] = lambda evaluator: []
     """The parts of a job that has several, such as the weights of a set."""
     why_not_take: Callable[[Any, Sample], str] = lambda evaluator, sample: ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from daq.config.laboratory import Laboratory
 from daq.errors import InputError
 from daq.evaluation.fold import Evaluation
-from daq.reports.certificate import Certificate
+from daq.reports.certificate import Certificate, Issue
 
 
 class Format(NamedTuple):
@@ -39,9 +39,13 @@ def write(certificate: Certificate, format: str) -> bytes:
     return content
 
 
-def render(evaluation: Evaluation, format: str, *, laboratory: Laboratory | None = None, number: str = "") -> bytes:
+def render(
+    evaluation: Evaluation, format: str, *, laboratory: Laboratory | None = None, number: str = "", draft: bool = False
+) -> bytes:
     """The report of an evaluation from `replay_session`. Any thread may call this.
 
     `laboratory` stands in for the session's own, and `number` for the session's id as the certificate's number.
+    With `draft`, a certificate says that it has not been issued.
     """
-    return write(Certificate(evaluation, laboratory or evaluation.setup.bench.laboratory, number), format)
+    issue = Issue(draft=draft and format in ("pdf", "dcc"))
+    return write(Certificate(evaluation, laboratory or evaluation.setup.bench.laboratory, number, issue), format)

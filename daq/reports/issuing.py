@@ -16,20 +16,19 @@ from daq.config.laboratory import UNKNOWN_COUNTRY, Laboratory
 from daq.config.particulars import Particulars
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.setup import BenchFile, parse_bench
-from daq.evaluation.words import joined, say
+from daq.evaluation.words import joined
 from daq.reports import signing, statements
 from daq.reports.certificate import Certificate, Issue
+from daq.reports.changes import changes, stated
 from daq.reports.dcc import write_dcc
 from daq.reports.pdf import page_images, write_pdf
 from daq.reports.register import Damaged, Listed, Particular, Register, opened
 from daq.reports.seals import blank_seal, sealed, sealed_xml
-from daq.reports.wording import known
 
 DETAILS = ("item", "customer", *Particulars.model_fields)
 """What can be given at issue. The item can only be named if the session does not name it."""
 _CORRECTED_BENCH = "corrected-bench.toml"
 _LONGEST = 2000
-_MOST_CHANGES = 6
 
 
 @dataclass(frozen=True)
@@ -67,39 +66,6 @@ def _sound(session: Path) -> tuple[str, list[str]]:
         if check["passed"] is False:
             raise MeasurementError(f"{session} fails verification, and is not issued: {check['text']}")
     return report["digest"], [f"Not verified: {each['text']}." for each in report["checks"] if each["passed"] is None]
-
-
-def _stated(certificate: Certificate) -> dict[str, str]:
-    """What an amendment could change, in words."""
-    job, laboratory = certificate.job, certificate.laboratory
-    verdicts = [(each.get("result"), each["verdict"]) for each in statements.verdicts(certificate)]
-    results = {
-        f"result {key}": ", ".join([found["text"], *(verdict for of, verdict in verdicts if of == key)])
-        for key, found in certificate.stated.items()
-    }
-    return {
-        **{str(name): str(text) for name, text in certificate.particulars()},
-        say("Customer"): certificate.customer,
-        say("Customer's address"): job.customer_address,
-        say("Remarks"): " ".join(statements.remarks(certificate)),
-        say("Laboratory"): f"{laboratory.name}, {laboratory.address}",
-        say("Standards"): ", ".join(each.certificate for each in certificate.standards() if each.certificate),
-        **results,
-    }
-
-
-def _changes(before: Mapping[str, str], certificate: Certificate) -> list[str]:
-    def change(name: str) -> str:
-        result = certificate.stated.get(name.removeprefix("result ")) if name.startswith("result ") else None
-        label, old = known(result["label"] or name) if result else known(name), " ".join(before.get(name, "").split())
-        return say("{name} (was {old})", name=label, old=old) if 0 < len(old) <= 80 else label
-
-    now = _stated(certificate)
-    changed = [name for name in {**now, **before} if before.get(name, "") != now.get(name, "")]
-    results = [name for name in changed if name.startswith("result ")]
-    if len(results) <= _MOST_CHANGES:
-        return list(map(change, changed))
-    return [*(change(name) for name in changed if name not in results), say("{count} results", count=len(results))]
 
 
 class _Case:
@@ -221,7 +187,7 @@ class _Case:
             accepted=request.accept.strip(),
             amends=request.amends.strip(),
             reason=request.reason.strip(),
-            changes=_changes(self.original["stated"], certificate) if self.original else (),
+            changes=changes(self.original["stated"], certificate) if self.original else (),
             signer=request.signer.name if request.signer and not draft else "",
             draft=draft,
         )
@@ -301,7 +267,7 @@ def issue(session: Path, register: Path, request: Request) -> Issued:
             "details": case.details,
             "laboratory": certificate.laboratory.model_dump(),
             "corrected": str(Path(case.corrected.path or "").resolve()) if case.corrected else "",
-            "stated": _stated(certificate),
+            "stated": stated(certificate),
         }
         listed = now.add(case.prefix, particular, files)
     return {**listed, "warnings": [*findings.objections, *findings.warnings, *certificate.notices]}

@@ -56,11 +56,15 @@ def session_routes(daemon: Daemon) -> APIRouter:
         return EventStream(journal_events(daemon, shelf.path(name), last_event_id or after))
 
     @routes.get("/sessions/{name}/report/{format}", response_class=Response)
-    def report(name: str, format: str) -> Response:
+    def report(
+        name: str,
+        format: str,
+        draft: Annotated[bool, Query(description="Mark a certificate as one that was not issued.")] = False,
+    ) -> Response:
         """A certificate or an export: pdf, dcc, csv or xlsx."""
         if format not in FORMATS:
             raise Unknown(f"there is no format {format!r}; choose from: {', '.join(FORMATS)}")
-        return attachment(render(replay_session(shelf.path(name), trace=True), format), name, format)
+        return attachment(render(replay_session(shelf.path(name), trace=True), format, draft=draft), name, format)
 
     @routes.post("/sessions/{name}/resume")
     def resume_session(name: str, body: bodies.Resume = _AS_BEFORE) -> Response:

@@ -58,8 +58,12 @@ def test_each_example_loads_and_comes_back_from_a_session_unchanged(path):
             '"1.5 %rh"',
             '"1.5 %"',
             "instruments.ambient.calibration.humidity.uncertainty.U",
-            "add relative = true or false",
+            'write "1.5 %rh"',
         ),
+        (BENCH, 'U = "1.5 %rh"', "U = 1.5", "instruments.ambient.calibration.humidity.uncertainty", "u = 75 %rh"),
+        (BENCH, 'U = "20 ppm"', "U = 20", "instruments.balance.calibration.mass.sensitivity.U", '"20 ppm"'),
+        (BENCH, 'U = "20 ppm"', 'U = "20 %"', "instruments.balance.calibration.mass.sensitivity", '"20 ppm"'),
+        (BENCH, '"KR"', '"UK"', "laboratory.country", '"GB"'),
         (BENCH, '"1000.000120 g"', '"0.120 mg"', "weights.1 kg reference.conventional_mass", "not its deviation"),
         (
             BENCH,

@@ -130,7 +130,8 @@ def test_an_amendment_after_a_corrected_calibration_stays_corrected(tmp_path):
     issued.append(issue(session, register, Request("A", amends="0002", reason="Order", details={"order": "7"})))
     masses = [texts(read(each)[1], "//*[@id = 'conventional_mass']//si:value")[0] for each in issued]
     assert [(float(mass) - 1) * 1e6 for mass in masses] == pytest.approx([0.225, 0.525, 0.525], abs=1e-3)
-    assert re.search(r"Changed:.*Conventionalmass.*\(was", read(issued[1])[0])
+    changed = read(issued[1])[0].partition("Changed:")[2]
+    assert re.match(r"ConventionalmassofW7\(was1kg\+0\.225mg,U=[0-9.]+mg,pass\)\.", changed)
     assert has(read(issued[2])[0], "corrected after the measurement", "Changed: Order.")
     assert digest in issued[2]["digests"].values()
     assert daq.verify(register)["passed"]

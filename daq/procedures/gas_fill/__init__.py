@@ -68,6 +68,7 @@ PROCEDURE = Procedure(
     certificate=lambda evaluator, found: certificate.content(evaluator.plan, found),
     calibration=lambda evaluator, found: certificate.calibration(evaluator.plan, found),
     step_values=lambda evaluator: presentation.step_values(evaluator.notes),
+    step_note=lambda evaluator: presentation.step_note(evaluator.notes),
     why_not_take=lambda evaluator, sample: evaluator.notes.air.why_not_take(sample),
     world="simulators.physics.cylinders:GasBench",
     import_columns=table.COLUMNS,

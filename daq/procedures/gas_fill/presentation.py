@@ -163,6 +163,10 @@ def charts(notes: Notebook, current: Step | None) -> list[Chart]:
     ]
 
 
+def step_note(notes: Notebook) -> str:
+    return "Corrected for the change of buoyancy since the stage's first cycle." if notes.corrects_buoyancy else ""
+
+
 def step_values(notes: Notebook) -> dict[int, str]:
     series, step = notes.stages[notes.stage].series, notes.balance.resolution
     return {cycle.step: format_estimate(cycle.difference, step, "kg") for cycle in series.cycles[-RECENT:]}

@@ -74,6 +74,7 @@ PROCEDURE = Procedure(
     focus=lambda evaluator, results: presentation.focus(evaluator.notes, results),
     checklist=lambda evaluator: presentation.checklist(evaluator.notes),
     step_values=lambda evaluator: presentation.step_values(evaluator.notes),
+    step_note=lambda evaluator: presentation.step_note(evaluator.notes),
     why_not_take=lambda evaluator, sample: evaluator.notes.air.why_not_take(sample),
     world="simulators.physics.mass:WeightBench",
     import_columns=LOG_COLUMNS,

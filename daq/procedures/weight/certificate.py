@@ -147,7 +147,11 @@ def certificate(notes: Notebook, document: WeightDocument) -> Content:
         "true_mass": "mass_mass",
         "as_found": "mass_conventionalMassAsFound",
     }
-    stated = [Stated(key(kind, n + 1), ref, n) for n in range(len(names)) for kind, ref in refs.items()]
+    stated = [
+        Stated(key(kind, n + 1), ref, n, printed=kind != "true_mass")
+        for n in range(len(names))
+        for kind, ref in refs.items()
+    ]
     references = {name for design in notes.designs for name in (*design.references, design.group.sensitivity_weight)}
     specifications = (_R111 if weight.oiml_class else weight.own_class for weight in plan.weights if weight.grade)
     return Content(

@@ -112,11 +112,15 @@ def _series(first: float, last: float) -> list[float]:
     return found if first <= last else found[::-1]
 
 
+_BETWEEN_ENTRIES = re.compile(r";|(?<![0-9]),|,(?![0-9])")
+"""A comma between digits is a decimal one, which is refused."""
+
+
 class Box(Kind):
     composition: Name | Annotated[tuple[Name, ...], Field(min_length=1)] = Field(
         title="Composition", examples=["1 kg to 1 mg"]
     )
-    """A range in the series 1-2-2-5, or a list of nominal values and ranges."""
+    """A range in the series 1-2-2-5, or nominal values and ranges with commas between them."""
     subdivide: bool = Field(default=False, title="Subdivide the decades")
     """Each whole decade is derived from the one above, with a check standard of its smallest value."""
     weights: dict[Name, Traits] = Field(default_factory=dict, title="Single weights")
@@ -125,7 +129,8 @@ class Box(Kind):
     def members(self) -> dict[str, float]:
         """The nominal value of each marking. Weights of one value are told apart by stars."""
         nominals = []
-        for entry in [self.composition] if isinstance(self.composition, str) else self.composition:
+        lines = [self.composition] if isinstance(self.composition, str) else self.composition
+        for entry in (part.strip() for line in lines for part in _BETWEEN_ENTRIES.split(line.rstrip(",; "))):
             try:
                 ends = [to_si(end.rstrip("* "), "kg") for end in re.split(r"\s+(?:to|[–…])\s+", entry, maxsplit=1)]
                 if min(ends) <= 0:

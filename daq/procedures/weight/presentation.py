@@ -203,6 +203,10 @@ def focus(notes: Notebook, results: Results) -> str:
     return next((name for name in ("difference", *own, *results) if name in results), "")
 
 
+def step_note(notes: Notebook) -> str:
+    return "Corrected for buoyancy, so not the bare differences of the readings." if notes.plan.buoyancy else ""
+
+
 def step_values(notes: Notebook) -> dict[int, str]:
     weighing, found = notes.latest, dict[int, str]()
     for comparison in weighing.all:

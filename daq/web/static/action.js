@@ -54,7 +54,8 @@ function watched({ text, fraction }) {
 function underWay(view, live) {
   const before = view.steps.at(-2);
   const repeated = before?.state === "void" && before.title === view.step;
-  const step = [h("p.step", view.step || "\u00a0"), repeated && h("p.soft", `Begun again. ${sentence(before.reason)}`)];
+  const onlyAskedAgain = repeated && (view.reviewing || /^reading #\d+ was corrected$/.test(before.reason));
+  const step = [h("p.step", view.step || "\u00a0"), repeated && h("p.soft", `${onlyAskedAgain ? "" : "Begun again. "}${sentence(before.reason)}`)];
   if (view.status === "paused") {
     const resume = button(withKey("Resume"), () => post("resume", { session: view.name }), "primary.confirm");
     return [h("p.step", "The step that was under way will be repeated"), order("Paused"), live && armLater(h("div.buttons.answers", resume))];

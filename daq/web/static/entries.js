@@ -40,7 +40,7 @@ function pasteDialog([leading, others], add) {
   });
 }
 
-/** `parts` are the form's own builders. */
+/** `parts` are the form's own builders. The entry that `node.unfolded` names is shown open. */
 export function entryList(node, slot, context, parts) {
   const named = !node.items;
   const entry = resolve(node.items ?? node.additionalProperties, context.schema);
@@ -113,11 +113,30 @@ export function entryList(node, slot, context, parts) {
   const addPasted = (pasted) => {
     for (const row of rows.filter((found) => !used().includes(found))) row.element.remove();
     rows = used();
-    for (const { name, ...value } of pasted.entries) add(named ? { name, value } : { value: { ...(name && { name }), ...value } }, false);
+    const earlier = new Map(rows.map((row) => [named ? row.name : row.value?.name, row]));
+    const replaced = [];
+    for (const { name, ...value } of pasted.entries) {
+      const row = named ? { name, value } : { value: { ...(name && { name }), ...value } };
+      const old = name && earlier.get(name);
+      if (!old) {
+        add(row, false);
+        continue;
+      }
+      earlier.delete(name); // a name that is pasted twice is a mistake, and is shown as one
+      rows[rows.indexOf(old)] = row;
+      old.element.replaceWith(element(row, false));
+      const lost = Object.keys(old.value ?? {}).filter((key) => !(key in row.value));
+      const titles = lost.map((key) => titleOf(resolve(entry.properties[key] ?? {}, context.schema), key));
+      replaced.push(lost.length ? `${name} (now without: ${titles.join(", ")})` : name);
+    }
     write();
-    notes.textContent = [`${pasted.entries.length} added; look them over`, ...pasted.notes].map((text) => `${sentence(text)}.`).join(" ");
+    const added = pasted.entries.length - replaced.length;
+    const done = [(added || !replaced.length) && `${added} added`, replaced.length && `replaced ${replaced.join(", ")}`].filter(Boolean);
+    notes.textContent = [`${done.join("; ")}; look them over`, ...pasted.notes].map((text) => `${sentence(text)}.`).join(" ");
   };
-  list.append(...rows.map((row) => element(row, false)));
+  const sought = named && rows.find(({ name }) => name === node.unfolded);
+  list.append(...rows.map((row) => element(row, row === sought)));
+  if (sought) sought.element.classList.add("sought");
   if (!rows.length && (node.minItems || node.begun)) add();
   const paste = folds && button("Paste from a spreadsheet…", () => pasteDialog(columns(entry, named, context.schema), addPasted));
   return h("div.entries", list, h("div.buttons", adder, paste), notes);

@@ -61,7 +61,10 @@ async function navigate() {
   [page, loaded, shownHash] = [next, found, hash];
   $("page").replaceChildren(...(build ? [found].flat().filter(Boolean) : []));
   show();
-  if (arrived && build && !document.querySelector("dialog")) ($("page").querySelector(".editor :is(input, select, summary)") ?? $("page")).focus({ preventScroll: true });
+  if (!arrived || !build || document.querySelector("dialog")) return;
+  const sought = $("page").querySelector(".sought");
+  (sought?.querySelector("summary") ?? $("page").querySelector(".editor :is(input, select, summary)") ?? $("page")).focus({ preventScroll: true });
+  sought?.scrollIntoView({ block: "nearest" });
 }
 
 function showBanners(view) {

@@ -72,7 +72,7 @@ export async function duePage(status) {
   const line = ({ bench, file, kind, name, certificate, due: date, days, values, drift }) => {
     if (!name) return [[bench, h("div.bad.small", "This bench's file has mistakes, so its dates are not shown.")], "", "", "", ""];
     const history = values > 0 && button("History", () => go("history", name, status.simulated ? "simulated" : "measured"));
-    const renew = file === status.file && action("Renew", name, "setup", ...(kind === "weights" ? ["standards"] : ["certificate", name]));
+    const renew = file === status.file && action("Renew", name, "setup", kind === "weights" ? "standards" : "certificate", name);
     return [
       [name, h("div.soft.small", joined(kind === "weights" ? "weight" : "instrument", several && bench))],
       h("td", certificate),

@@ -4,13 +4,13 @@ import { $, button, draw, h, table, tag } from "./dom.js";
 
 const SIGNS = { done: "✓", current: "▶", waiting: "", "left out": "✕" };
 
-function cycleRows({ name, cycles, steps, reviewing }, live) {
+function cycleRows({ name, cycles, cycles_note: note, steps, reviewing }, live) {
   const row = ([number, value]) => {
     const step = steps.find((found) => found.number === number);
     const reject = live && step?.rejectable && button("Reject…", () => commands.reject(name, step));
     return [step?.title ?? `Step ${number}`, h("td.number", value), h("td.number", reject)];
   };
-  return [h("h2", "Cycles"), table(["", h("div.number", "value"), ""], (reviewing ? cycles : cycles.toReversed()).map(row))];
+  return [h("h2", "Cycles"), note && h("p.soft.small", note), table(["", h("div.number", "value"), ""], (reviewing ? cycles : cycles.toReversed()).map(row))];
 }
 
 function typedRows(view, live) {

@@ -7,7 +7,7 @@ const SHOWN = 100;
 
 export function downloads(name, formats) {
   const one = ([format, suffix]) =>
-    button(format.length > 4 ? format : format.toUpperCase(), () => download(sessionPath(name, `report/${format}`), name + suffix), "chip");
+    button(format.length > 4 ? format : format.toUpperCase(), () => download(sessionPath(name, `report/${format}?draft=true`), name + suffix), "chip");
   return h("div.buttons", h("span.soft.small", "Download"), Object.entries(formats).map(one));
 }
 

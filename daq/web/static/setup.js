@@ -162,9 +162,9 @@ async function air(status, guided) {
   return sheet("The room's air", text, others, editor({ kind: "benches", file, build, ...way }));
 }
 
-async function standards(status, guided) {
+async function standards(status, guided, unfolded) {
   const [file, context] = await opened(status);
-  const node = { ...context.schema.properties.weights, title: "Standards", begun: true };
+  const node = { ...context.schema.properties.weights, title: "Standards", begun: true, unfolded };
   const build = (slot) => placed(h("div", control(node, slot.at("weights"), context)), slot.at("weights"));
   const last = Object.keys(file.table?.instruments ?? {}).at(-1);
   const way = leaving(guided, last ? link("start", "certificate", last) : "#start/instrument", "job");

@@ -162,7 +162,9 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
                     [re.compile("unit is missing"), re.compile("negative"), "Fill this in."]
                 )
                 seen(page, "3-mistakes")
-                fill(page, {"Resolution": "0.01 mg", "Error of sensitivity": "20 ppm", "Degrees of freedom": "30"})
+                fill(page, {"Resolution": "0,01 mg", "Error of sensitivity": "20", "Degrees of freedom": "30"})
+                expect(page.locator(".problem:not(:empty)")).to_have_text([re.compile("point"), re.compile("20 ppm")])
+                fill(page, {"Resolution": "0.01 mg", "Error of sensitivity": "20 ppm"})
                 expect(page.locator(".problem:not(:empty)")).to_have_count(0)
                 press(page, "Add another instrument")
         for quantity, amount in (("Pressure", "0.2 hPa"), ("Temperature", "0.2 K"), ("Humidity", "2 %rh")):
@@ -196,6 +198,7 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
         expect(page.locator(".order")).to_have_text("Pass: all 3")
         expect(page.locator("#checklist")).to_contain_text("3 of 3 done")
         seen(page, "8-verdict")
+        assert "has not been issued" in pdf_text(page)
         results = api.get("status")["result"]["results"]
         for key in ("conventional_mass", "conventional_mass_2", "conventional_mass_3"):
             assert abs(results[key]["value"] - room.truth()[key]) < 1.7 * results[key]["U"]
@@ -229,6 +232,16 @@ def test_a_set_of_three_weights_on_instruments_over_loopback(browser, room, tmp_
             page.get_by_role("link", name=tab, exact=True).click()
             expect(page.locator("#page")).to_contain_text(words)
             seen(page, f"11-{tab}")
+
+        page.get_by_role("link", name="Due", exact=True).click()
+        page.get_by_role("row").filter(has_text="W-50").get_by_text("Renew").click()
+        expect(page.locator(".entry[open]").get_by_label("Certificate", exact=True)).to_have_value("W-50")
+        press(page, "Remove")
+        paste(page, "\n".join(STANDARDS.splitlines()[:2]).replace("W-100", "W-new"))
+        expect(page.locator(".entries > .help")).to_have_text("Replaced R100; look them over.")
+        expect(page.locator(".entry")).to_contain_text(["W-new", "W-20"])
+        expect(page.locator(".entry")).to_have_count(2)
+        seen(page, "12-renewed")
         assert page.evaluate("window.run") is None
     assert [found["amends"] for found in certificates(lab / "certificates-simulated")] == ["", "SIM-0001"]
     assert json.dumps(MARKUP) in (lab / "benches" / "bench-1.toml").read_text(encoding="utf-8")
@@ -281,6 +294,8 @@ def test_typed_readings_by_the_keyboard_alone_take_one_entry_each(browser, tmp_p
                     page.keyboard.insert_text(next(room[name] for name in room if name in prompt["text"]))
             if entries in (10, 13):
                 seen(page, f"typed-{entries}")
+            if entries == 10:
+                expect(page.locator("#cycles")).to_contain_text("Corrected for buoyancy")
             page.keyboard.press("Enter")
         assert readings == 3 * 2 * 4 + 3 and entries <= 3 * 2 * 4 + 6  # the air is among the six
         expect(page.locator(".order")).to_have_text("Pass: all 3")
