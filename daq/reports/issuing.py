@@ -101,7 +101,11 @@ class _Case:
         for fault in self.register.changed_files(original):
             raise Damaged(fault)
         text = (self.register.folder / original["number"] / _CORRECTED_BENCH).read_bytes().decode()
-        return parse_bench(text, Path(original["corrected"]))
+        try:
+            return parse_bench(text, Path(original["corrected"]))
+        except InputError as error:
+            cause = f"the corrected bench that {original['number']} keeps is no longer accepted"
+            raise InputError(f"{cause}; evaluate under a mended one (--with)\n{error}") from None
 
     def _details(self, item: str) -> Iterator[tuple[str, str]]:
         for key, text in ((key, text.strip()) for key, text in self.request.details.items()):
