@@ -5,22 +5,10 @@ from pathlib import Path
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from daq.config.fields import Section, Text, is_stored
+from daq.config.fields import Section, Text
 
 UNKNOWN_COUNTRY = "ZZ"
 """ISO 3166-1 gives this code to no country."""
-_COUNTRIES = (
-    "AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS BT BV BW BY BZ "
-    "CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE EG EH ER ES ET FI FJ FK FM FO "
-    "FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE "
-    "JM JO JP KE KG KH KI KM KN KP KR KW KY KZ LA LB LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO "
-    "MP MQ MR MS MT MU MV MW MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW "
-    "PY QA RE RO RS RU RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM "
-    "TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS YE YT ZA ZM ZW "
-)
-"""The codes of ISO 3166-1, as Debian's iso-codes lists them."""
-_LEFT_TO_USERS = "AA|Q[M-Z]|X[A-Z]|ZZ"
-_MEANT = {"UK": "GB", "EN": "GB", "EL": "GR", "KO": "KR", "JA": "JP"}
 
 
 class Laboratory(Section):
@@ -56,13 +44,7 @@ class Laboratory(Section):
         if not re.fullmatch("[A-Za-z]{2}", code):
             example = 'ISO 3166-1, such as "KR"' if is_country else 'ISO 639-1, such as "ko"'
             raise ValueError(f"give the two-letter code of {example}")
-        if not is_country:
-            return code.lower()
-        code = code.upper()
-        if not (code in _COUNTRIES.split() or re.fullmatch(_LEFT_TO_USERS, code) or is_stored(info)):
-            cure = f'did you mean "{_MEANT[code]}"?' if code in _MEANT else 'give one such as "DE", "GB" or "KR"'
-            raise ValueError(f"{code} is no country's code in ISO 3166-1; {cure}")
-        return code
+        return code.upper().replace("UK", "GB") if is_country else code.lower()
 
     def beside(self, bench_file: Path) -> "Laboratory":
         """With its paths made absolute: the file gives them from its own folder."""

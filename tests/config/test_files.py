@@ -6,6 +6,7 @@ import pytest
 
 import daq
 from daq.config.calibration import PressureChannel
+from daq.config.laboratory import Laboratory
 from daq.config.uncertainty import read_measured, read_uncertainty
 from daq.errors import InputError
 from daq.evaluation.setup import Setup, load_plan
@@ -63,7 +64,6 @@ def test_each_example_loads_and_comes_back_from_a_session_unchanged(path):
         (BENCH, 'U = "1.5 %rh"', "U = 1.5", "instruments.ambient.calibration.humidity.uncertainty", "u = 75 %rh"),
         (BENCH, 'U = "20 ppm"', "U = 20", "instruments.balance.calibration.mass.sensitivity.U", '"20 ppm"'),
         (BENCH, 'U = "20 ppm"', 'U = "20 %"', "instruments.balance.calibration.mass.sensitivity", '"20 ppm"'),
-        (BENCH, '"KR"', '"UK"', "laboratory.country", '"GB"'),
         (BENCH, '"1000.000120 g"', '"0.120 mg"', "weights.1 kg reference.conventional_mass", "not its deviation"),
         (
             BENCH,
@@ -157,3 +157,7 @@ def test_letters_that_only_happen_to_spell_a_unit_stay_a_label(unit):
     document = daq.stats([1.1, 1.3], unit=unit)
     assert (document["results"]["mean"]["value"], document["results"]["mean"]["unit"]) == (pytest.approx(1.2), unit)
     assert "stand as written" in document["warnings"][0]
+
+
+def test_the_united_kingdom_gets_its_iso_code():
+    assert Laboratory(country="uk").country == "GB"
