@@ -1,4 +1,7 @@
+import gc
 import json
+import os
+import shutil
 import sys
 import tomllib
 from pathlib import Path
@@ -6,10 +9,31 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests import support
+from tests.warm import Warm
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+
+MEMORY = Path("/dev/shm")
+
+# Sessions sync each event, and no test can tell a disk from memory. The benchmarks use the disk.
+if MEMORY.is_dir() and os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).free > 4e9:
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(MEMORY))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk all the libraries and tests
+
+
+@pytest.fixture(scope="session", autouse=True)
+def warm_commands():
+    support.warm = Warm() if sys.platform == "linux" else None
+    yield
+    if support.warm:
+        support.warm.close()
 
 
 @pytest.fixture

@@ -13,10 +13,13 @@ from daq.evaluation.setup import load_plan
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
 from daq.tables import TableOptions
+from tests.warm import TIMEOUT
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS = ROOT / "configs"
 DAQ = [sys.executable, "-m", "daq"]
+warm = None
+"""Under pytest on Linux, a `tests.warm.Warm`."""
 
 
 def edited(folder, file, *changes):
@@ -40,9 +43,13 @@ def simulated(plan, session, seed=1, **options):
 
 def daq(*arguments, cwd, stdin="", status=0):
     """Runs the command in a process of its own, and checks its exit status."""
-    done = subprocess.run(
-        [*DAQ, *map(str, arguments)], cwd=cwd, input=stdin, capture_output=True, encoding="utf-8", timeout=150
-    )
+    words = list(map(str, arguments))
+    if warm:
+        done = warm.run(words, cwd, stdin)
+    else:
+        done = subprocess.run(
+            [*DAQ, *words], cwd=cwd, input=stdin, capture_output=True, encoding="utf-8", timeout=TIMEOUT
+        )
     assert done.returncode == status, done.stderr[-3000:]
     assert "Traceback" not in done.stderr
     return done

@@ -19,8 +19,7 @@ TABLES = sorted(CONFIGS.glob("published/*.csv"))
 
 @cache
 def validator(name):
-    Draft202012Validator.check_schema(found := schema(name))
-    return Draft202012Validator(found)
+    return Draft202012Validator(schema(name))
 
 
 def read(path):
@@ -28,8 +27,13 @@ def read(path):
     return json.loads(json.dumps(tomllib.loads(path.read_text(encoding="utf-8")), default=str))
 
 
+@pytest.mark.parametrize("name", ["result", "plan", "bench"])
+def test_each_is_a_json_schema(name):
+    Draft202012Validator.check_schema(validator(name).schema)
+
+
 def test_the_command_prints_a_schema_and_names_the_choices(tmp_path):
-    assert strict_json(command("schema", "plan", cwd=tmp_path).stdout) == schema("plan")
+    assert strict_json(command("schema", "plan", cwd=tmp_path).stdout) == validator("plan").schema
     with pytest.raises(daq.InputError, match="result, plan, bench"):
         schema("plans")
 
