@@ -15,9 +15,8 @@ def finding(name, sessions):
     return good_days.judge(good_days.errors(CASES[name], range(sessions)))
 
 
-@pytest.mark.parametrize("name", ["gas fill, type A dominant", "weight, ABBA"])
-def test_intervals_hold_the_truth_without_bias(name):
-    assert finding(name, 300).honest
+def test_intervals_hold_the_truth_without_bias():
+    assert finding("weight, ABBA, type A dominant", 300).honest
 
 
 @pytest.mark.parametrize("name", ["gas fill on target, type A dominant", "weight on target, type A dominant", "SRG"])

@@ -1,25 +1,19 @@
-"""`daq schema`: every example fits, and a mistake does not."""
+"""`daq schema`: every example fits, and a mistake does not. tests/procedures tries the example plans' results."""
 
 import json
 import tomllib
-from functools import cache
 
 import pytest
 from jsonschema import Draft202012Validator
 
 import daq
 from daq.evaluation.schema import schema
+from tests.evaluation.schemas import validator
 from tests.support import CONFIGS, ROOT, strict_json
 from tests.support import daq as command
 
 FILES = sorted([*CONFIGS.rglob("*.toml"), *ROOT.glob("tests/fixtures/release-*/configs/**/*.toml")])
-PLANS = sorted(CONFIGS.glob("plans/*.toml"))
 TABLES = sorted(CONFIGS.glob("published/*.csv"))
-
-
-@cache
-def validator(name):
-    return Draft202012Validator(schema(name))
 
 
 def read(path):
@@ -42,11 +36,6 @@ def test_the_command_prints_a_schema_and_names_the_choices(tmp_path):
 def test_every_example_file_fits(path):
     content = read(path)
     validator("plan" if "procedure" in content else "bench").validate(content)
-
-
-@pytest.mark.parametrize("path", PLANS, ids=lambda path: path.stem)
-def test_the_result_of_every_example_plan_fits(path, tmp_path):
-    validator("result").validate(daq.run(path, simulate=True, seed=1, session=tmp_path))
 
 
 @pytest.mark.parametrize("path", TABLES, ids=lambda path: path.stem)

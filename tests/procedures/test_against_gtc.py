@@ -1,13 +1,17 @@
+import json
+
 import GTC
 import pytest
 
+from tests.evaluation.schemas import validator
 from tests.gtc_inputs import GtcInputs
 from tests.support import CONFIGS, simulated
 
 
 @pytest.mark.parametrize("plan", sorted(path.stem for path in CONFIGS.glob("plans/*.toml")))
-def test_gtc_makes_the_same_of_each_examples_model(tmp_path, plan):
+def test_each_example_fits_the_schema_and_gtc_makes_the_same_of_its_model(tmp_path, plan):
     evaluation = simulated(plan, tmp_path / "s").run()
+    validator("result").validate(json.loads(json.dumps(evaluation.document())))
     results = evaluation.document()["results"]
     outputs = evaluation.evaluator.model(GtcInputs())
     assert list(outputs) == list(results) != []
