@@ -27,6 +27,7 @@ _HIGH = (
     *(2.78157254, 1.64650916, -0.13714390, -0.00649767, -0.00234444),
     *(0.00511868, 0.00187982, -0.00204472, -0.00046122, 0.00045724),
 )
+_MOST_STEPS = 50
 
 
 def _polynomial(coefficients: Sequence[float], x: float) -> float:
@@ -41,7 +42,10 @@ def _invert(ratio_at: Callable[[float], float], ratio: float, low: float, high: 
     miss_low, miss_high = ratio_at(low) - ratio, ratio_at(high) - ratio
     if not miss_low <= 0 <= miss_high:
         raise ValueError(f"R/R0 = {ratio:.6g} lies outside {low:.0f} K to {high:.0f} K, where the equation holds")
-    while abs(high - low) > 1e-10 and miss_high != miss_low:
+    # ITS-90's two functions leave a gap of 1.3 µK at 0 °C, about which the secant would swing for ever.
+    for _ in range(_MOST_STEPS):
+        if abs(high - low) <= 1e-10 or miss_high == miss_low:
+            break
         low, high = high, high - miss_high * (high - low) / (miss_high - miss_low)
         miss_low, miss_high = miss_high, ratio_at(high) - ratio
     return high

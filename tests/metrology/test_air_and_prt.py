@@ -76,3 +76,10 @@ def test_a_short_or_an_open_circuit_is_no_temperature(ohms):
         prt.callendar_van_dusen(ohms, 100, 3.9083e-3, -5.775e-7, -4.183e-12)
     with pytest.raises(ValueError, match=r"outside|not positive"):
         prt.its90(ohms, 25.5, 0, 0, 0)
+
+
+def test_a_ratio_in_the_gap_between_the_two_reference_functions_is_the_ice_point():
+    below, above = prt.reference_ratio(273.15 - 1e-9), prt.reference_ratio(273.15)
+    for step in range(-100, 201):
+        assert prt.its90(below + (above - below) * step / 100, 1.0, 0, 0, 0) == pytest.approx(273.15, abs=5e-6)
+    assert prt.its90(100.017311, 100.0213, -0.00031, -0.000024, 0) == pytest.approx(273.15, abs=5e-6)
