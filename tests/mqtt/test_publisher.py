@@ -104,7 +104,7 @@ def test_a_replay_leaves_a_live_bench_alone(broker, run, own_process):
     past = run(None, name="past", seed=2)
 
     def replay(event):
-        heard.wait_for("estimate", seq=event.seq)
+        heard.wait_for("summary", seq=event.seq)  # the last that an event sends
         seen["before"] = retained(broker.url)
         if own_process:
             with Publisher(broker.url, "mass", report=print, live=False) as replayer:
