@@ -130,11 +130,9 @@ class Publisher:
             add("summary", summary_payload(evaluation, origin), origin)
         if kind == "closed" and evaluation.status in FINAL:
             # Only the first in line stays in memory; those behind it are read from their journals.
-            document, on_disk = (
-                evaluation.document(),
-                self._outbox and not origin.replayed and self._backlog.undelivered(),
-            )
-            add("result", self._journals.get(origin.session, document) if on_disk else document, origin)
+            on_disk = self._outbox and not origin.replayed and self._backlog.undelivered()
+            journal = self._journals.get(origin.session) if on_disk else None
+            add("result", journal or evaluation.document(), origin)
 
     def keep_pace(self, *_: object) -> None:
         """An observer for replays alone: it waits while a working broker is behind, so that nothing is dropped."""
