@@ -61,6 +61,8 @@ class Evaluation:
         self.entries = Entries(self.setup.bench, self.imported)
         self.identities: dict[str, payloads.Identity] = {}
         self.latest: dict[tuple[str, str], Sample] = {}
+        self.sample: Sample | None = None
+        """Of the last reading."""
         self.faults: dict[str, str] = {}
         """For each instrument that is at fault now, the cause."""
         self.notes: list[TextEvent] = []
@@ -100,7 +102,7 @@ class Evaluation:
             handler(self, event)
 
     def _on_reading(self, event: Record[str, payloads.Read]) -> None:
-        sample = calibrated(self.setup.bench, event.elapsed, event.data)
+        sample = self.sample = calibrated(self.setup.bench, event.elapsed, event.data)
         self.latest[sample.instrument, sample.quantity] = sample
         if self.faults:
             self.faults.pop(sample.instrument, None)

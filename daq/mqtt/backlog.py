@@ -1,6 +1,7 @@
 """What waits for the broker. Any thread adds to it; the publisher's thread takes from it, oldest first."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -12,6 +13,9 @@ from daq.mqtt.messages import Origin
 MOST_READINGS = 100_000
 MOST_READINGS_IN_OUTAGE = 10_000
 MOST_EVENTS = 50_000
+LEAST_INTERVAL = 0.05
+"""Seconds between two messages on a topic of `_PACED`. Only the latest counts, so a burst is not worth sending."""
+_PACED = ("status", "value")
 
 Slot: TypeAlias = tuple[tuple[str, ...], bool]
 
@@ -46,6 +50,7 @@ class Backlog:
         }
         self._latest: dict[Slot, Item] = {}
         """The retained state, such as the status, of which only the newest is worth sending."""
+        self._due: dict[Slot, float] = {}
         self._retained: dict[tuple[str, ...], Item] = {}
         self._under_way: dict[int, Item] = {}
         self._wake: Callable[[], object] | None = None
@@ -54,18 +59,17 @@ class Backlog:
         with self._lock:
             item = Item(next(self._tickets), kind, content, origin, levels)
             if (queue := self._queues.get(kind)) is None:
-                self._supersede(item)
+                if older := self._latest.get(item.slot):
+                    # It takes the older one's place in the order, or a stream of readings could put it off for ever.
+                    self._latest[item.slot] = Item(older.ticket, kind, content, origin, levels)
+                    return
+                self._latest[item.slot] = item
             elif kind != "result" or all((other.origin, other.content) != (origin, content) for other in queue):
                 self.dropped += len(queue) == queue.maxlen
                 queue.append(item)
             wake, self._wake = self._wake, None
         if wake:
             wake()
-
-    def _supersede(self, item: Item) -> None:
-        """It takes the older one's place in the order, or else a stream of readings could put it off for ever."""
-        older = self._latest.get(item.slot)
-        self._latest[item.slot] = item._replace(ticket=older.ticket) if older else item
 
     def add_earlier_results(self, journals: Sequence[tuple[Origin, Path]]) -> None:
         """Before all else, so that the newest result is the one that the broker retains."""
@@ -77,9 +81,11 @@ class Backlog:
                     results.appendleft(Item(-next(self._tickets), "result", path, origin))
 
     def take(self, wake: Callable[[], object]) -> Item | None:
-        """The next item, under way until `done`. If there is none, `wake` is called when one comes."""
+        """The next item that is due, under way until `done`. If there is none, `wake` is called when another comes."""
         with self._lock:
-            heads = [queue[0] for queue in self._queues.values() if queue] + list(self._latest.values())
+            now, ending = time.monotonic(), bool(self._queues["result"])  # a result overtakes nothing
+            heads = [queue[0] for queue in self._queues.values() if queue]
+            heads += [item for slot, item in self._latest.items() if ending or self._due.get(slot, now) <= now]
             if not heads:
                 self._wake = wake
                 return None
@@ -88,8 +94,16 @@ class Backlog:
                 self._queues[item.kind].popleft()
             else:
                 del self._latest[item.slot]
+                if item.kind in _PACED:
+                    self._due[item.slot] = now + LEAST_INTERVAL
             self._under_way[item.ticket] = item
             return item
+
+    def due_in(self) -> float | None:
+        """Seconds until retained state that waits may be sent; None if none waits."""
+        with self._lock:
+            now = time.monotonic()
+            return min((self._due.get(slot, now) - now for slot in self._latest), default=None)
 
     def done(self, item: Item) -> None:
         with self._lock:

@@ -224,6 +224,10 @@ class Courier:
                     else:
                         await window.acquire()
                         sending.create_task(self._send(client, item, text, parcel, window))
+                elif (seconds := self._backlog.due_in()) is not None:
+                    timer = loop.call_later(seconds, arrived.set)
+                    await arrived.wait()
+                    timer.cancel()
                 elif closing:
                     return
                 else:

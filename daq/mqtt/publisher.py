@@ -13,7 +13,6 @@ from weakref import WeakKeyDictionary
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.fold import FINAL, Evaluation
 from daq.evaluation.procedure import Sample
-from daq.evaluation.samples import calibrated
 from daq.mqtt.address import parse_address
 from daq.mqtt.backlog import Backlog
 from daq.mqtt.courier import Courier
@@ -108,9 +107,8 @@ class Publisher:
                 origin = self._origins[evaluation] = Origin(evaluation.id, evaluation.simulated, replayed)
             if event.kind == "reading":
                 self._backlog.add("reading", event, origin, event.data["instrument"])
-                if not origin.replayed:
-                    sample = calibrated(evaluation.setup.bench, event.elapsed, event.data)
-                    self.publish_value(sample, event.utc, origin.simulated)
+                if evaluation.sample and not origin.replayed:
+                    self.publish_value(evaluation.sample, event.utc, origin.simulated)
             else:
                 self._announce(event, evaluation, origin)
         except Exception as error:

@@ -1,6 +1,7 @@
 import pytest
 
-from tests.brokers import mosquitto
+from daq.evaluation.procedure import Sample
+from tests.brokers import eventually, mosquitto, retained
 from tests.support import edited, simulated
 
 
@@ -13,6 +14,18 @@ def no_password_in_the_environment(monkeypatch):
 def broker():
     with mosquitto() as started:
         yield started
+
+
+@pytest.fixture
+def retained_in_the_end(broker):
+    """What the broker retains once it has all that a publisher was given. Topics may overtake each other until then."""
+
+    def find(publisher):
+        eventually(lambda: publisher._backlog.due_in() is None)
+        publisher.publish_value(Sample(0.0, "last", "count", 1, None, {}), "", True)
+        return eventually(lambda: "calbench/mass/value/last/count" in (found := retained(broker.url)) and found)
+
+    return find
 
 
 @pytest.fixture

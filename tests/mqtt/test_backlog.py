@@ -1,4 +1,8 @@
-from daq.mqtt.backlog import MOST_EVENTS, MOST_READINGS, MOST_READINGS_IN_OUTAGE, Backlog
+from types import SimpleNamespace
+
+import pytest
+
+from daq.mqtt.backlog import LEAST_INTERVAL, MOST_EVENTS, MOST_READINGS, MOST_READINGS_IN_OUTAGE, Backlog
 from daq.mqtt.messages import Origin
 
 LIVE, REPLAYED = Origin("a", True, False), Origin("b", True, True)
@@ -32,6 +36,22 @@ def test_only_the_latest_estimate_is_sent_and_readings_do_not_put_it_off():
     backlog.add("estimate", "new", LIVE)
     backlog.add("estimate", "replayed", REPLAYED)
     assert taken(backlog) == ["new", "reading", "replayed"]
+
+
+def test_a_burst_of_statuses_ends_in_the_latest_and_holds_up_nothing_else(monkeypatch):
+    backlog, clock = Backlog(), SimpleNamespace(monotonic=lambda: 100.0)
+    monkeypatch.setattr("daq.mqtt.backlog.time", clock)
+    backlog.add("status", "first")
+    assert (taken(backlog), backlog.due_in()) == (["first"], None)
+    backlog.add("status", "second")
+    backlog.add("status", "third")
+    backlog.add("estimate", "estimate", LIVE)
+    assert (taken(backlog), backlog.due_in()) == (["estimate"], pytest.approx(LEAST_INTERVAL))
+    clock.monotonic = lambda: 100.0 + LEAST_INTERVAL
+    assert taken(backlog) == ["third"]
+    backlog.add("status", "idle")
+    backlog.add("result", "result", LIVE)
+    assert taken(backlog) == ["idle", "result"]
 
 
 def test_what_was_not_acknowledged_is_sent_again_in_order():

@@ -21,11 +21,10 @@ def dead_url():
     return f"mqtt://{LOOPBACK}:{free_port()}"
 
 
-def test_a_restart_in_mid_run_changes_no_result(broker, run):
+def test_a_restart_in_mid_run_changes_no_result(broker, run, retained_in_the_end):
     def restart(event):
-        eventually(lambda: retained(broker.url).get("calbench/mass/estimate", {}).get("seq") == event.seq)
-        eventually(lambda: retained(broker.url)["calbench/mass/summary"]["seq"] == event.seq)
-        seen.append(retained(broker.url))
+        seen.append(retained_in_the_end(publisher))
+        assert seen[0]["calbench/mass/estimate"]["seq"] == seen[0]["calbench/mass/summary"]["seq"] == event.seq
         broker.restart()
         eventually(lambda: retained(broker.url) == seen[0])
         seen.append(retained(broker.url))

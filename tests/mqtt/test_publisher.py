@@ -100,12 +100,12 @@ def test_only_a_session_that_is_over_has_a_result(url, run):
 
 
 @pytest.mark.parametrize("own_process", [True, False])
-def test_a_replay_leaves_a_live_bench_alone(broker, run, own_process):
+def test_a_replay_leaves_a_live_bench_alone(broker, run, retained_in_the_end, own_process):
     past = run(None, name="past", seed=2)
 
     def replay(event):
-        heard.wait_for("summary", seq=event.seq)  # the last that an event sends
-        seen["before"] = retained(broker.url)
+        seen["before"] = retained_in_the_end(live)
+        assert seen["before"]["calbench/mass/estimate"]["seq"] == event.seq
         if own_process:
             with Publisher(broker.url, "mass", report=print, live=False) as replayer:
                 replay_session(past.path, observers=[replayer.observe])
