@@ -74,14 +74,24 @@ const wanted = new WeakMap();
 const plotted = new WeakMap();
 const resized = new ResizeObserver((entries) => entries.forEach(({ target }) => plot(target)));
 
+// However fast the readings come, drawing leaves most of the time to the prompts.
+const REST_PER_WORK = 4;
+const LONGEST_REST = 1000;
+let restUntil = 0;
+
 async function plot(node) {
+  const rest = restUntil - performance.now();
+  if (rest > 0) await new Promise((wake) => setTimeout(wake, rest));
   if (!(await loadPlotly().then(() => true, () => false))) return;
   const chart = wanted.get(node);
   const state = JSON.stringify([chart, node.clientWidth, document.documentElement.dataset.theme]);
   if (!node.clientWidth || plotted.get(node) === state) return;
   plotted.set(node, state);
   const size = { width: node.clientWidth, height: node.clientHeight };
+  const began = performance.now();
   window.Plotly.react(node, structuredClone(chart.series).map(trace), { ...layout(chart), ...size }, CONFIG);
+  const now = performance.now();
+  restUntil = Math.min(Math.max(restUntil, now) + REST_PER_WORK * (now - began), now + LONGEST_REST);
 }
 
 /** A chart keeps its place while it is empty, so that the page does not jump. */
