@@ -11,7 +11,7 @@ from daq.archive.sense import evaluating, sensible
 from daq.errors import InputError, MeasurementError
 from daq.metrology.rounding import format_result
 from daq.session.events import OpenedEvent
-from daq.session.journal import SUFFIX, NotASession, first_event, last_event
+from daq.session.journal import SUFFIX, NotASession, end_events, first_event
 
 SIDE_FILES = ("-wal", "-shm", "-journal")
 _DATABASES = (".db", ".sqlite", ".sqlite3")
@@ -103,7 +103,8 @@ def _files(folder: Path, nested: bool) -> Iterator[tuple[str, Path]]:
 
 
 def _describe(path: Path, file: str) -> Row:
-    opened, last = sensible(path, first_event(path)), sensible(path, last_event(path))
+    opened, last = end_events(path)
+    opened, last = sensible(path, opened), sensible(path, last)
     with evaluating(path):
         plan, closed = opened.data["plan"], last.data if last.kind == "closed" else None
         main = next(iter(closed["results"].values()), None) if closed else None

@@ -10,7 +10,7 @@ from daq.archive.sense import evaluating
 from daq.config.plan import Earlier
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.setup import Setup
-from daq.session.journal import first_event, last_event
+from daq.session.journal import end_events
 
 
 def _earlier(setup: Setup, folder: Path, table_sha256: str) -> Iterator[Earlier]:
@@ -19,7 +19,8 @@ def _earlier(setup: Setup, folder: Path, table_sha256: str) -> Iterator[Earlier]
         if alike and row["status"] == "complete" and not row["simulated"]:
             found, path = None, folder / row["file"]
             with suppress(InputError, MeasurementError), evaluating(path):
-                opening, last = first_event(path).data, last_event(path)
+                opened, last = end_events(path)
+                opening = opened.data
                 if last.kind == "closed" and opening.get("table_sha256") != table_sha256:
                     stored = Setup.stored(opening)
                     values = {key: figures["value"] for key, figures in last.data["results"].items()}

@@ -235,21 +235,28 @@ def read_events(path: Path, after: int = 0) -> Iterator[Event]:
         raise DamagedSession(f"{path} holds no events: the session never began, or they were removed", 1)
 
 
-def _end_event(path: Path, order: str) -> Event:
+def end_events(path: Path) -> tuple[OpenedEvent, Event]:
+    """The first and the last, unchecked, for listings."""
     with _reading(path) as db:
-        row = db.execute(f"SELECT {_COLUMNS} FROM events ORDER BY seq {order} LIMIT 1").fetchone()
+        return cast(OpenedEvent, _end_event(path, db, "ASC")), _end_event(path, db, "DESC")
+
+
+def first_event(path: Path) -> OpenedEvent:
+    """Unchecked."""
+    with _reading(path) as db:
+        return cast(OpenedEvent, _end_event(path, db, "ASC"))
+
+
+def last_event(path: Path) -> Event:
+    """Unchecked."""
+    with _reading(path) as db:
+        return _end_event(path, db, "DESC")
+
+
+def _end_event(path: Path, db: sqlite3.Connection, order: str) -> Event:
+    row = db.execute(f"SELECT {_COLUMNS} FROM events ORDER BY seq {order} LIMIT 1").fetchone()
     try:
         seq, utc, elapsed, kind, text, digest = row
         return new_event(seq, utc, elapsed, kind, decode(text), digest)
     except (TypeError, ValueError, RecursionError):
         raise DamagedSession(f"{path} holds no readable events: the session never began, or it is damaged") from None
-
-
-def first_event(path: Path) -> OpenedEvent:
-    """Unchecked, for listings."""
-    return cast(OpenedEvent, _end_event(path, "ASC"))
-
-
-def last_event(path: Path) -> Event:
-    """Unchecked, for listings."""
-    return _end_event(path, "DESC")
