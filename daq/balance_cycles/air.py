@@ -14,6 +14,7 @@ from daq.metrology.model import Estimate, Inputs, Number
 _UNMEASURED = Estimate.within(0.12, value=CONVENTIONAL_AIR)
 _USUAL = {"pressure": 101_325.0, "temperature": 293.15, "humidity": 0.5}
 _NAMES = {"pressure": say("pressure"), "temperature": say("temperature"), "humidity": say("humidity")}
+_RANGES = say("the plan's limits"), say("the range of the CIPM-2007 equation"), say("its instrument's calibrated range")
 _UNITS = {"pressure": "Pa", "temperature": "K", "humidity": "1"}
 _HOUR = 3600.0
 _HOURLY_CHANGE = {"pressure": 100.0, "temperature": 0.7, "humidity": 0.05}
@@ -140,12 +141,8 @@ class AirRecord:
         found: list[str] = []
         for quantity, extremes in self._extremes.items():
             channel = self._bench.instruments[self._sensors[quantity]].calibration.channel(quantity)
-            ranges = {
-                say("the plan's limits"): getattr(self._plan.limits, quantity),
-                say("the range of the CIPM-2007 equation"): VALID[quantity],
-                say("its instrument's calibrated range"): channel.range,
-            }
-            for name, limits in ranges.items():
+            ranges = getattr(self._plan.limits, quantity), VALID[quantity], channel.range
+            for name, limits in zip(_RANGES, ranges, strict=True):
                 if limits and (extremes[0] < limits[0] or extremes[1] > limits[1]):
                     value = extremes[0] if extremes[0] < limits[0] else extremes[1]
                     reached = say(

@@ -176,9 +176,10 @@ class MassChannel(Channel):
 
     def repeatability_at(self, load: float) -> PooledDeviation | None:
         """A load of zero is an unknown one."""
+        if not self.repeatability_by_load:
+            return self.repeatability
         rising = sorted(self.repeatability_by_load, key=lambda stated: stated.up_to)
-        holding = (stated for stated in rising if 0 < load <= stated.up_to * 1.01)
-        return next(holding, self.repeatability or (rising[-1] if rising else None))
+        return next((stated for stated in rising if 0 < load <= stated.up_to * 1.01), self.repeatability or rising[-1])
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -298,14 +299,14 @@ class Calibration(Certified):
     deceleration: DecelerationChannel = DecelerationChannel()
 
     def channel(self, quantity: str) -> Channel:
-        found = vars(self).get(quantity)  # a miss of getattr is slow in pydantic, and each reading passes here
-        return found if isinstance(found, Channel) else _UNCALIBRATED
+        return getattr(self, quantity) if quantity in _CHANNELS else _UNCALIBRATED
 
     def apply(self, quantity: str, indicated: float) -> tuple[str, float]:
         """The quantity and value that an indication stands for: with coefficients, a resistance is a temperature."""
         if quantity == "resistance" and (self.temperature.cvd or self.temperature.its90):
             quantity, indicated = "temperature", self.temperature.from_resistance(indicated)
-        return quantity, self.channel(quantity).corrected(indicated)
+        return quantity, _along(self.channel(quantity).curve, indicated)
 
 
 _UNCALIBRATED = Channel()
+_CHANNELS = frozenset(name for name, field in Calibration.model_fields.items() if isinstance(field.default, Channel))

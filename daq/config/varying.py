@@ -36,11 +36,12 @@ class Varying(Uncertainty):
 
     def about(self, value: float) -> Estimate:
         whole = super().about(value)
-        return whole._replace(u=whole.u * self.share(value))
+        return whole._replace(u=whole.u * self.share(value)) if self.along else whole
 
     def error_at(self, inputs: Inputs, name: str, level: Number, unit: str) -> Number:
         """The error of a value at this level: one input, whatever the level."""
-        error = inputs.one(name, self.error, "1" if self.relative else unit) * self.share(level)
+        error = inputs.one(name, self.error, "1" if self.relative else unit)
+        error = error * self.share(level) if self.along else error
         return error * level if self.relative else error
 
 

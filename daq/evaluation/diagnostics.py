@@ -1,7 +1,7 @@
 """Puts the tests of the data into words, and says which failures matter beside U. Every procedure uses these."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from daq.evaluation.document import Diagnostic
@@ -42,23 +42,26 @@ class Subject(NamedTuple):
 
     def diagnostic(self, name: str, passed: bool | None, finding: str, effect: float = math.inf) -> Diagnostic:
         """`effect` is the error that a failure may leave in the mean; by default nothing bounds it."""
-        failed = passed is False
-        matters = failed and effect > NEGLIGIBLE * self.u
-        advice = self.advice.get(name, ADVICE.get(name, "")) if matters else "That is too small to matter beside U."
-        reach = None if self.sensitivity is None else _REACH * effect * abs(self.sensitivity)
+        text, matters = f"{self.name}: {finding}.", passed is False and effect > NEGLIGIBLE * self.u
+        reach: float | None = 0.0
+        if matters:
+            text = f"{text} {self.advice.get(name, ADVICE.get(name, ''))}".rstrip()
+            reach = None if self.sensitivity is None or effect == math.inf else _REACH * effect * abs(self.sensitivity)
+        elif passed is False:
+            text += " That is too small to matter beside U."
         return {
             "name": name,
             "subject": self.name,
             "passed": passed,
-            "text": f"{self.name}: {finding}. {advice if failed else ''}".rstrip(),
+            "text": text,
             "matters": matters,
             "results": list(self.results),
-            "reach": (reach if effect < math.inf else None) if matters else 0.0,
+            "reach": reach,
         }
 
 
-def _worded(subject: Subject, name: str, test: Test, good: str, bad: str, effect: float) -> Diagnostic:
-    finding = f"the data cannot be tested for {name}" if test.passed is None else good if test.passed else bad
+def _worded(subject: Subject, name: str, test: Test, good: str, bad: Callable[[], str], effect: float) -> Diagnostic:
+    finding = f"the data cannot be tested for {name}" if test.passed is None else good if test.passed else bad()
     return subject.diagnostic(name, test.passed, finding, effect)
 
 
@@ -79,8 +82,10 @@ def of_series(
             "trend",
             trend,
             f"the {values} show no trend",
-            f"the {values} have a trend: they {'rise' if trend.size > 0 else 'fall'} by {subject.shown(trend.size)} "
-            f"from first to last, {as_one}",
+            lambda: (
+                f"the {values} have a trend: they {'rise' if trend.size > 0 else 'fall'} "
+                f"by {subject.shown(trend.size)} from first to last, {as_one}"
+            ),
             abs(trend.size),
         ),
         _worded(
@@ -88,8 +93,10 @@ def of_series(
             "outlier",
             outlier,
             f"none of the {values} is an outlier",
-            f"{found.farthest} is an outlier, {subject.shown(outlier.size)} "
-            f"{'above' if outlier.size > 0 else 'below'} the others",
+            lambda: (
+                f"{found.farthest} is an outlier, {subject.shown(outlier.size)} "
+                f"{'above' if outlier.size > 0 else 'below'} the others"
+            ),
             abs(outlier.size) / n,
         ),
         _worded(
@@ -97,7 +104,7 @@ def of_series(
             "serial correlation",
             found.correlation,
             f"the {values} show no serial correlation",
-            f"the {values} are not independent: each is like the one before (serial correlation), {as_one}",
+            lambda: f"the {values} are not independent: each is like the one before (serial correlation), {as_one}",
             found.s,
         ),
     ]
@@ -105,25 +112,25 @@ def of_series(
         return [*tests, subject.diagnostic("scatter", None, "no repeatability is stated to test the scatter against")]
     figures = f"the scatter, s = {subject.shown(found.s)}, is {{}} the known repeatability of {subject.shown(usual)}"
     excess = math.sqrt(max(found.s**2 - usual**2, 0.0) / n)
-    return [
-        *tests,
-        _worded(subject, "scatter", found.scatter, figures.format("in line with"), figures.format("beyond"), excess),
-    ]
+    good, bad = figures.format("in line with"), lambda: figures.format("beyond")
+    return [*tests, _worded(subject, "scatter", found.scatter, good, bad, excess)]
 
 
 def of_curve(
     subject: Subject, curve: Curve | None, bias: float, *, corrected: bool = False, widened: bool = True
 ) -> Diagnostic:
     """`bias` is what the curve leaves in the mean. The model has either `corrected` it, or `widened` U, or neither."""
-    size = subject.shown(bias)
     if curve and corrected:
-        return subject.diagnostic("curved drift", True, f"the mean is corrected by {size} for curved drift")
+        finding = f"the mean is corrected by {subject.shown(bias)} for curved drift"
+        return subject.diagnostic("curved drift", True, finding)
     return _worded(
         subject,
         "curved drift",
         Test(not curve.significant) if curve else Test(),
         "the drift is straight, as far as the readings show",
-        f"the drift is curved, which makes the mean {size} too {'high' if bias > 0 else 'low'}; "
-        f"U {'allows' if widened else 'does not allow'} for that",
+        lambda: (
+            f"the drift is curved, which makes the mean {subject.shown(bias)} too {'high' if bias > 0 else 'low'}; "
+            f"U {'allows' if widened else 'does not allow'} for that"
+        ),
         abs(bias),
     )

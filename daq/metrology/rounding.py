@@ -5,6 +5,7 @@ Each number is rounded once, half to even, from the shortest decimal that stands
 
 import math
 from decimal import ROUND_HALF_EVEN, Context, Decimal
+from functools import lru_cache
 
 _EXACT = Context(prec=700, rounding=ROUND_HALF_EVEN)  # spans the whole range of floats
 _ONE = Decimal(1)
@@ -101,6 +102,11 @@ def format_estimate(value: float, u: float, unit: str) -> str:
 
 def format_number(value: float, unit: str, digits: int = 2) -> str:
     """A lone figure to `digits` significant digits, such as `1.7 mg`."""
+    return _lone_figure(float(value), unit, digits)
+
+
+@lru_cache(maxsize=1024)  # each update writes the figures of the finished stages again
+def _lone_figure(value: float, unit: str, digits: int) -> str:
     return _alone(*_significant(value, digits), unit)
 
 

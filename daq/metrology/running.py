@@ -17,13 +17,15 @@ class Running:
         if not self.n:
             self._origin = values
         self.n = n = self.n + 1
-        steps = [x - origin - mean for x, origin, mean in zip(values, self._origin, self._mean, strict=True)]
-        weight = (n - 1) / n
-        for i, step in enumerate(steps):
-            self._mean[i] += step / n
-            row = self._sums[i]
-            for j in range(i + 1):
-                row[j] += weight * step * steps[j]
+        origin, mean, weight, steps = self._origin, self._mean, (n - 1) / n, []
+        if len(values) != len(mean):
+            raise ValueError(f"an observation has {len(mean)} values, and not {len(values)}")
+        for i, row in enumerate(self._sums):
+            steps.append(step := values[i] - origin[i] - mean[i])
+            mean[i] += step / n
+            step *= weight
+            for j, other in enumerate(steps):
+                row[j] += step * other
 
     def mean(self, i: int = 0) -> float:
         return self._origin[i] + self._mean[i]
@@ -34,11 +36,15 @@ class Running:
 
     def s(self, i: int = 0) -> float:
         """The sample standard deviation. Needs two observations."""
-        return math.sqrt(self.scatter(i, i) / (self.n - 1))
+        return math.sqrt(self._sums[i][i] / (self.n - 1))
 
     def covariance_of_means(self) -> list[list[float]]:
-        width = range(len(self._mean))
-        return [[self.scatter(i, j) / (self.n * (self.n - 1)) for j in width] for i in width]
+        pairs = self.n * (self.n - 1)
+        rows = [[total / pairs for total in row] for row in self._sums]
+        for i, row in enumerate(rows):
+            for j in range(i):
+                rows[j].append(row[j])
+        return rows
 
     def correlation(self, i: int, j: int) -> float | None:
         """None where either value never varied."""

@@ -101,12 +101,13 @@ class Series:
 
     def add(self, value: float, name: str = "") -> None:
         """`name` is what a warning calls this value; by default "cycle 7"."""
-        if self.n:
+        if before := self._running.n:
             self._steps += (value - self._last) ** 2
         self._last = value
-        self._running.add(value, self.n, math.log(self.n + 1))
-        named = (value, name or f"cycle {self.n}")
-        self._lowest, self._highest = min(self._lowest, named), max(self._highest, named)
+        self._running.add(value, before, math.log(before + 1))
+        if value <= self._lowest[0] or value >= self._highest[0]:
+            named = (value, name or f"cycle {before + 1}")
+            self._lowest, self._highest = min(self._lowest, named), max(self._highest, named)
 
     def mean(self) -> float:
         return self._running.mean()

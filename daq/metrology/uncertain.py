@@ -19,11 +19,17 @@ class Uncertain:
 
     def chain(self, value: float, slope: float) -> "Uncertain":
         """f(self), given the value and the slope of f here."""
-        return Uncertain(value, {name: slope * c for name, c in self.sensitivities.items()})
+        scaled = {}
+        for name, c in self.sensitivities.items():  # for so few, a comprehension takes longer
+            scaled[name] = slope * c
+        return Uncertain(value, scaled)
 
     def chain2(self, other: "Uncertain", value: float, slope: float, other_slope: float) -> "Uncertain":
         """f(self, other), given the value and both slopes of f here."""
-        merged = self.sensitivities.copy() if slope == 1.0 else {n: slope * c for n, c in self.sensitivities.items()}
+        merged = self.sensitivities.copy()
+        if slope != 1.0:
+            for name, c in merged.items():
+                merged[name] = slope * c
         for name, c in other.sensitivities.items():
             merged[name] = merged.get(name, 0.0) + other_slope * c
         return Uncertain(value, merged)

@@ -57,6 +57,9 @@ class Prompts(ABC):
             if self._evaluation.prompt:
                 self._on_answer(prompt, choices[0] if choices else self._operator.found(action))
         self._await_answer()
+        return self._acted_on(choices, action)
+
+    def _acted_on(self, choices: Sequence[str], action: Mapping[str, object]) -> str:
         if self._laboratory and action and choices and self._answer == choices[0]:
             self._laboratory.act(action)
         return self._answer
@@ -83,9 +86,7 @@ class Prompts(ABC):
             if seen != shown:
                 shown = seen
                 self._recorder.write("watching", payloads.Watching(text=seen.text, fraction=seen.fraction))
-        if self._laboratory and action and self._answer == choices[0]:
-            self._laboratory.act(action)
-        return self._answer
+        return self._acted_on(choices, action)
 
     def _look(self, watch: Watch) -> Seen:
         """No fault voids a step here: the next reading will meet it."""

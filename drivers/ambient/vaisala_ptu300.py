@@ -6,6 +6,7 @@ will do that labels each value and gives its unit. Only on request is ours set, 
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, Literal
 
 from pydantic import Field, field_validator
@@ -107,7 +108,8 @@ class VaisalaPtu300(Driver):
         return self.vetted(self._readings(raw))
 
     def _line(self, raw: bytes) -> str:
-        self._readings(raw)  # so that a line that is no reading sets no length
+        for name in self._measured():
+            self.decode(name, raw, {})  # so that a line that is no reading sets no length
         return _text(raw)
 
     def _readings(self, raw: bytes) -> list[Reading]:
@@ -147,8 +149,9 @@ def _text(raw: bytes) -> str:
     return line
 
 
-def _value(quantity: str, raw: bytes) -> tuple[str, str]:
-    """The number and its unit. Known labels only, each once, or a cut line glued to the next could pass."""
+@lru_cache(maxsize=1)
+def _fields(raw: bytes) -> tuple[Mapping[str, tuple[str, str]], str]:
+    """And the heater's state. Known labels only, each once, or a cut line glued to the next could pass."""
     line, fields, start = _text(raw), {}, 0
     if heater := _HEATER.search(line):
         line = line[: heater.start()] + line[heater.end() :]
@@ -158,15 +161,21 @@ def _value(quantity: str, raw: bytes) -> tuple[str, str]:
         if match is None or label in fields or not _KNOWN_LABEL.fullmatch(label):
             raise BadReply(f"the reply {show(raw)} is not a list of labelled values; {_OTHER_FORMAT}")
         fields[label], start = (match[2], match[3] or ""), match.end()
+    return fields, heater[1] if heater else ""
+
+
+def _value(quantity: str, raw: bytes) -> tuple[str, str]:
+    """The number and its unit."""
+    fields, heater = _fields(raw)
     number, unit = fields.get(_LABELS.get(quantity, ""), ("", ""))
     if number.startswith("*"):
         raise InvalidReading(f"the transmitter has no {quantity} to give; check its probe, or the key quantities")
     if not unit:
         cure = _OTHER_FORMAT if number else f"leave it out of the key quantities, or {_OTHER_FORMAT}"
         raise BadReply(f"the reply {show(raw)} has no {quantity} with a unit; {cure}")
-    if heater and heater[1] in _HEATING and quantity != "pressure":
+    if heater in _HEATING and quantity != "pressure":
         raise InvalidReading(
-            f"the sensor is {_HEATING[heater[1]]}, so its {quantity} is not the air's of now; a purge takes 6 minutes"
+            f"the sensor is {_HEATING[heater]}, so its {quantity} is not the air's of now; a purge takes 6 minutes"
         )
     flags = fields.get("ERR", ("", ""))[0]
     if len(flags) == len(_ERROR_FLAGS):

@@ -48,7 +48,7 @@ class Comparator:
         self._gain = 1 + world.chance.error(f"{name} sensitivity", channel["sensitivity"])
         self._drift = world.chance.fixed(f"{name} drift").gauss(0, 1.5 * usual / 3600) * world.tweaks.get("drift", 1.0)
         self._zero = self._misplacement = self._swing = 0.0
-        self._loaded_at = -math.inf
+        self._loaded_at = self._stable_at = -math.inf
         self._bodies: Sequence[Body] = ()
         self._trouble = world.trouble(name)
 
@@ -65,23 +65,24 @@ class Comparator:
         """A `placing` that is repeated meets the same eccentricity and non-linearity."""
         self._bodies, self._loaded_at = bodies, self._clock.now()
         self._swing = self._random.uniform(2e3, 2e4) * self.step * self._random.choice((-1, 1))
+        self._stable_at = self._loaded_at + _SETTLING_TIME * math.log(1 + 50 * abs(self._swing) / self.step)
         total = sum(body.mass for body in bodies)
         self._scatter = self._repeatability(total) * self._world.tweaks.get("noise", 1.0)
         stated = self._channel["uncertainty"]
         self._misplacement = self._world.chance.offset(f"{self._name} {placing}", stated, total) / math.sqrt(2)
 
     def indication(self) -> float:
-        air, now = self._world.air_density(), self._clock.now()
-        celsius = self._world.celsius() if any(body.expansion for body in self._bodies) else 20.0
-        load = sum(body.force(air, celsius) for body in self._bodies) / (1 - air / 8000)
+        air, now, load = self._world.air_density(), self._clock.now(), 0.0
+        for body in self._bodies:
+            load += body.force(air, self._world.celsius() if body.expansion else 20.0)
+        load /= 1 - air / 8000
         unsettled = self._swing * math.exp((self._loaded_at - now) / _SETTLING_TIME)
         wander = self._zero + self._drift * now + self._random.gauss(0, self._scatter)
         trouble = self._scatter * (self._trouble.warm_up(now) + self._world.disturbance(now))
         return before_correction(load * self._gain + self._misplacement + unsettled + wander + trouble, self._channel)
 
     def stable_in(self) -> float:
-        settling = _SETTLING_TIME * math.log(1 + 50 * abs(self._swing) / self.step)
-        return max(0.0, self._loaded_at + settling - self._clock.now())
+        return max(0.0, self._stable_at - self._clock.now())
 
     def rezero(self) -> None:
         self._zero += self._random.uniform(20, 60) * self.step

@@ -67,8 +67,10 @@ class Trouble:
 
         Its size is how far, at first, the outer two of four readings 100 s apart lie from the inner two.
         """
+        if not (size := self.size("curved-drift")):
+            return 0.0
         time = self.time("curved-drift")
-        whole = self.sign("curved-drift") * self.size("curved-drift") * (time / _READING_INTERVAL) ** 2
+        whole = self.sign("curved-drift") * size * (time / _READING_INTERVAL) ** 2
         return -whole * math.expm1(-now / time)
 
     def outlier(self, occasion: int) -> float:
@@ -77,7 +79,8 @@ class Trouble:
 
     def swing(self, now: float) -> float:
         """Thermal lag's cause: air conditioning that hunts. Its amplitude is the trouble's size."""
-        return self.size("thermal-lag") * math.sin(math.tau * now / _SWING_PERIOD + self._phase)
+        size = self.size("thermal-lag")
+        return size and size * math.sin(math.tau * now / _SWING_PERIOD + self._phase)
 
     def lag(self, now: float) -> float:
         """How far a slow body is behind the `swing`, scaled to the same amplitude."""

@@ -112,6 +112,7 @@ class Notebook:
         self.scheme = "ABBA"
         """An imported table may hold shorter cycles, whose scatter is not to be pooled with these."""
         self.aims: list[float] = []
+        self._deviations: dict[Stage, Deviation] = {}
         self.planned = plan.planned_masses() or []
         self.tares = [
             [*((name, -1) for name in tare.sample), *((name, 1) for name in tare.reference)] for tare in plan.tares()
@@ -125,6 +126,7 @@ class Notebook:
         ]
 
     def add(self, step: Step) -> None:
+        self._deviations.clear()
         if step.kind == "review":
             self.prepared = self.reviewed = AGAIN not in step.answers
         elif step.kind == "prepare":
@@ -174,8 +176,10 @@ class Notebook:
         return [stage for stage in self.stages if stage.n]
 
     def deviation(self, stage: Stage) -> Deviation:
-        cofactor = sum(1 / self.scheme.count(load) for load in "AB")
-        return type_a_deviation(self.balance, stage.own_deviation(), stage.pilot, cofactor, self.load)
+        if stage not in self._deviations:
+            own, cofactor = stage.own_deviation(), 1 / self.scheme.count("A") + 1 / self.scheme.count("B")
+            self._deviations[stage] = type_a_deviation(self.balance, own, stage.pilot, cofactor, self.load)
+        return self._deviations[stage]
 
     def tare_mass(self, stage: int) -> float:
         return sum(sign * self.bench.weights[name].conventional_mass.value for name, sign in self.tares[stage])
