@@ -57,7 +57,7 @@ def _session(number: int, api: Api, process: Any, page: Any, browser: Any) -> St
     page.wait_for_function(_SHOWS, arg=item)
     follows = time.perf_counter() - began
     while (status := api.get("status"))["state"] != "idle":
-        time.sleep(0.25)
+        time.sleep(1)
     assert status["result"]["status"] == "complete"
     began = time.perf_counter()
     newcomer = browser.new_page()

@@ -26,6 +26,7 @@ if MEMORY.is_dir() and os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection would walk all the libraries and tests
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -49,6 +49,7 @@ def _load():
     for name in ("typer", "rich.console", "rich.table", "daq.api.running", "daq.api.records", "daq.analysis"):
         import_module(name)
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _become(arguments, cwd, environment, folder):

@@ -52,8 +52,9 @@ def measure() -> Iterator[Row]:
         _ask(Shelf(folders[0]))  # loads the libraries
         times = []
         for _ in range(_REPEATS):
-            shelves = [Shelf(folder) for folder in folders]
-            times.append([_ask(shelf) for shelf in shelves])
+            before, shelf = _ask(Shelf(folders[0])), Shelf(folders[1])
+            many = _ask(shelf)
+            times.append(((before + _ask(Shelf(folders[0]))) / 2, many))  # on either side, as the machine's pace drifts
         few, many = map(statistics.median, zip(*times, strict=True))
         yield Row(
             "Listing and history over 10,000 sessions against 1,000, the first time",
@@ -63,7 +64,7 @@ def measure() -> Iterator[Row]:
         )
         (top / "last.calbench").rename(folders[1] / "new.calbench")
         with patch.object(sqlite3, "connect", wraps=sqlite3.connect) as connect:
-            again = _ask(shelves[1])
+            again = _ask(shelf)
         opened = len({call.args[0] for call in connect.call_args_list})
         yield Row(
             "The same again, after one more session", f"{again:.2f} s; files opened: {opened}", "1 file", opened == 1

@@ -1,6 +1,7 @@
 """A whole simulated session of a weighing design, as it grows from 10 weights to 100."""
 
 import json
+import statistics
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ import daq
 from benchmarks.common import scratch
 from benchmarks.speed import Row
 from tests.support import CONFIGS
+from tests.web.support import MASS, launched
 
 _REFERENCE = "1 kg reference"
 
@@ -46,6 +48,29 @@ def _script(plan: Path) -> float:
     return time.process_time() - began
 
 
+def _served(plan: Path) -> Row:
+    """The daemon runs the plan, and a client follows the page's stream."""
+    sizes, peak, running = [], 0, False
+    with launched("serve", MASS, "--simulate", "--port=0", "--plans=.", cwd=plan.parent) as api:
+        process = psutil.Process(api.process.pid)
+        api.post("start", plan=plan.stem, seed=1)
+        with api.http.stream("GET", "page") as stream:
+            for line in stream.iter_lines():
+                peak = max(peak, process.memory_info().rss)
+                if line.startswith('data: {"') and "time" not in (status := json.loads(line[6:])):
+                    sizes.append(len(line) / 1e3)
+                    if running and status.get("state") == "idle":
+                        break
+                    running = True
+        whole = len(api.http.get("status").content) / 1e6
+        peak = max(peak, process.memory_info().rss)
+    figures = (
+        f"the page is sent a median of {statistics.median(sizes):.0f} kB an update, and at most {max(sizes):.0f} kB, "
+        f"of a status of {whole:.1f} MB; the daemon holds at most {peak / 1e6:.0f} MB"
+    )
+    return Row("A star of 100 weights in the daemon", figures, "under 300 MB", peak < 300e6)
+
+
 def measure() -> Iterator[Row]:
     with scratch(in_memory=True) as folder:
         _script(_plan(folder, "star", 2))
@@ -54,3 +79,4 @@ def measure() -> Iterator[Row]:
                 few, many = (run(_plan(folder, shape, count)) for count in (10, 100))
                 figures = f"{few:.2f} s for 10 weights, {many:.2f} s for 100: {many / few:.1f}×"
                 yield Row(f"A {shape} design, {name}", figures, "within 12×", many / few <= 12)
+        yield _served(_plan(folder, "star", 100))

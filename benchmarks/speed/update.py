@@ -35,14 +35,14 @@ def _update(evaluation: Evaluation, end: Event) -> float:
     """Times the update on a copy, which shares only what an update appends to."""
     evaluator = evaluation.evaluator
     assert isinstance(evaluator, GasFillEvaluator)
-    rows = [stage.rows for stage in evaluator.notes.stages]
+    lists = [part for stage in evaluator.notes.stages for part in (stage.rows, stage.series.cycles)]
     shared = [
         evaluation.steps,
         evaluation.setup,
         evaluator.plan,
         evaluator.bench,
         evaluator.notes.balance.recent,
-        *rows,
+        *lists,
     ]
     twin = copy.deepcopy(evaluation, {id(part): part for part in (*shared, evaluation.opened)})
     began = time.perf_counter()
@@ -51,7 +51,8 @@ def _update(evaluation: Evaluation, end: Event) -> float:
     seconds = time.perf_counter() - began
     assert len(document["methods"]) == 4
     assert document["diagnostics"]
-    rows[-1].pop()
+    for appended in lists[-2:]:
+        appended.pop()
     return seconds
 
 
@@ -79,9 +80,11 @@ def measure() -> Iterator[Row]:
     whole.feed(sessions[1000][1])
     assert isinstance(whole.evaluator, GasFillEvaluator)
     columns = [column for stage in whole.evaluator.notes.stages for column in np.transpose(stage.rows).tolist()]
-    turns = [[_update(*session) for session in sessions.values()] for _ in range(_REPEATS)]
-    early, middle, late = (statistics.median(times) for times in zip(*turns, strict=True))
-    peer = statistics.median(_with_gtc(whole.evaluator, columns) for _ in range(_REPEATS))
+    turns = [
+        [*(_update(*session) for session in sessions.values()), _with_gtc(whole.evaluator, columns)]
+        for _ in range(_REPEATS)
+    ]
+    early, middle, late, peer = (statistics.median(times) for times in zip(*turns, strict=True))
     figures = f"{early * 1e3:.2f} ms at cycle 10, {late * 1e3:.2f} ms at cycle 10,000: {late / early:.2f}×"
     yield Row("Live update, as a session grows", figures, "within 1.2×", late / early <= 1.2)
     figures = f"{middle * 1e3:.2f} ms; GTC {peer * 1e3:.2f} ms: {peer / middle:.1f}× faster"
