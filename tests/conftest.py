@@ -4,13 +4,14 @@ import os
 import shutil
 import sys
 import tomllib
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from tests import support
-from tests.warm import Warm
+from tests.warm import warm
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -31,10 +32,8 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def warm_commands():
-    support.warm = Warm() if sys.platform == "linux" else None
-    yield
-    if support.warm:
-        support.warm.close()
+    with warm() if sys.platform == "linux" else nullcontext(support.Command) as support.Command:
+        yield
 
 
 @pytest.fixture

@@ -13,13 +13,13 @@ from daq.evaluation.setup import load_plan
 from daq.sequencer.engine import Options
 from daq.sequencer.sessions import start_session
 from daq.tables import TableOptions
-from tests.warm import TIMEOUT
 
 ROOT = Path(__file__).resolve().parents[1]
 CONFIGS = ROOT / "configs"
 DAQ = [sys.executable, "-m", "daq"]
-warm = None
-"""Under pytest on Linux, a `tests.warm.Warm`."""
+TIMEOUT = 150
+Command = subprocess.Popen
+"""Under pytest on Linux, that of `tests.warm`."""
 
 
 def edited(folder, file, *changes):
@@ -43,13 +43,9 @@ def simulated(plan, session, seed=1, **options):
 
 def daq(*arguments, cwd, stdin="", status=0):
     """Runs the command in a process of its own, and checks its exit status."""
-    words = list(map(str, arguments))
-    if warm:
-        done = warm.run(words, cwd, stdin)
-    else:
-        done = subprocess.run(
-            [*DAQ, *words], cwd=cwd, input=stdin, capture_output=True, encoding="utf-8", timeout=TIMEOUT
-        )
+    with background(*arguments, cwd=cwd) as process:
+        output = process.communicate(stdin, TIMEOUT)
+    done = subprocess.CompletedProcess(arguments, process.returncode, *output)
     assert done.returncode == status, done.stderr[-3000:]
     assert "Traceback" not in done.stderr
     return done
@@ -87,7 +83,7 @@ def holds_truth(document, name, times_U=1.7):
 def background(*arguments, cwd, **pipes):
     """The command in a process of its own, which is ended on leaving."""
     streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | pipes
-    with subprocess.Popen([*DAQ, *map(str, arguments)], cwd=cwd, encoding="utf-8", **streams) as process:
+    with Command([*DAQ, *map(str, arguments)], cwd=cwd, encoding="utf-8", **streams) as process:
         try:
             yield process
         finally:

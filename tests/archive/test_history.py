@@ -48,15 +48,17 @@ def test_sessions_are_found_by_content_and_bad_ones_are_rows(archive):
 
 def test_a_repeated_listing_opens_only_what_may_have_changed(archive, monkeypatch):
     sql(archive / "2024-03-01.db", "DELETE FROM events WHERE kind = 'closed'")
-    known, opened, last_event = listing.Known(), [], listing.last_event
+    known, opened, end_events = listing.Known(), [], listing.end_events
     list_sessions(archive, known=known)
     (archive / "2024-01-01.db").write_bytes(bytes(5000))
-    monkeypatch.setattr(listing, "last_event", lambda path: opened.append(path.name) or last_event(path))
+    monkeypatch.setattr(listing, "end_events", lambda path: opened.append(path.name) or end_events(path))
     rows = list_sessions(archive, known=known)
     assert [row["status"] for row in rows] == ["complete", "incomplete", "unreadable"]
-    assert opened == []
+    assert opened == ["2024-01-01.db"]
+    opened.clear()
     (archive / "2024-03-01.db-wal").touch()  # as while it runs
-    assert list_sessions(archive, known=known) == rows and opened == ["2024-03-01.db"]
+    assert list_sessions(archive, known=known) == rows
+    assert sorted(opened) == ["2024-01-01.db", "2024-03-01.db"]  # what could not be read is always tried again
     assert rows == list_sessions(archive)
 
 

@@ -13,7 +13,7 @@ from daq.sequencer.engine import Options
 from daq.sequencer.sessions import resume_session
 from daq.session.journal import read_events
 from tests.brokers import LOOPBACK, Subscriber, eventually, free_port, mosquitto, retained
-from tests.support import DAQ, daq, daq_json, on_event, strict_json
+from tests.support import background, daq, daq_json, on_event, strict_json
 
 
 @pytest.fixture
@@ -135,13 +135,10 @@ def test_a_silent_broker_is_given_up_at_exit(run, monkeypatch):
 
 
 def test_the_last_will_follows_a_kill(broker, plan, tmp_path):
-    command = [*DAQ, "run", plan, "--simulate", "--speed", "200", "--session", "killed", "--mqtt", broker.url]
+    command = ["run", plan, "--simulate", "--speed", "200", "--session", "killed", "--mqtt", broker.url]
     with Subscriber(broker.url) as heard:
-        with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
-            try:
-                heard.wait_for("reading", instrument="balance")
-            finally:
-                process.kill()
+        with background(*command, cwd=tmp_path, stderr=subprocess.DEVNULL):
+            heard.wait_for("reading", instrument="balance")
         heard.wait_for("status", online=False, status="offline", activity="Connection lost")
     assert retained(broker.url)["calbench/mass/status"]["online"] is False
     recorded = {event.seq for event in read_events(tmp_path / "killed")}

@@ -1,7 +1,6 @@
 """The real command on the wall clock, with its instruments at the other end of sockets."""
 
 import signal
-import subprocess
 import sys
 import threading
 from contextlib import ExitStack
@@ -13,7 +12,7 @@ from daq.sequencer.clocks import WallClock
 from daq.sequencer.sessions import simulated_bench
 from simulators.links.servers import TcpServer
 from tests.procedures.srg.benches import EXACT, THREE, short_plan
-from tests.support import DAQ, strict_json
+from tests.support import background, strict_json
 
 PLAN = [
     (THREE, 'points = ["2 mPa"]'),
@@ -26,10 +25,7 @@ BENCH = [*EXACT, ('"4 s"', '"0.5 s"'), ('"10 s"', '"5 s"'), ('"0.5 mm/s"', '"20 
 
 
 def started(stack, *arguments, cwd):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    process = stack.enter_context(subprocess.Popen([*DAQ, *map(str, arguments)], cwd=cwd, encoding="utf-8", **pipes))
-    stack.callback(process.kill)
-    return process
+    return stack.enter_context(background(*arguments, cwd=cwd))
 
 
 def await_line(process, text):
