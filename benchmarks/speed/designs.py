@@ -36,7 +36,7 @@ def _plan(folder: Path, shape: str, count: int) -> Path:
 def _command(plan: Path) -> float:
     """Seconds of processor time, which a busy computer does not lengthen."""
     before = psutil.Process().cpu_times()
-    arguments = ["run", str(plan), "--simulate", "--seed", "1", "--session", str(plan.with_suffix(".a"))]
+    arguments = ["run", str(plan), "--simulate", "--seed", "1", "--session", str(plan.parent)]
     subprocess.run([sys.executable, "-m", "daq", *arguments], check=True, capture_output=True)
     after = psutil.Process().cpu_times()
     return float(after.children_user + after.children_system - before.children_user - before.children_system)
@@ -44,7 +44,7 @@ def _command(plan: Path) -> float:
 
 def _script(plan: Path) -> float:
     began = time.process_time()
-    daq.run(plan, simulate=True, seed=1, session=plan.with_suffix(".b"))
+    daq.run(plan, simulate=True, seed=1, session=plan.parent)
     return time.process_time() - began
 
 
@@ -76,7 +76,8 @@ def measure() -> Iterator[Row]:
         _script(_plan(folder, "star", 2))
         for shape in ("star", "ring"):
             for name, run in (("`daq run`", _command), ("`daq.run`, without start-up", _script)):
-                few, many = (run(_plan(folder, shape, count)) for count in (10, 100))
+                turns = [[run(_plan(folder, shape, count)) for count in (10, 100)] for _ in range(3)]
+                few, many = map(statistics.median, zip(*turns, strict=True))
                 figures = f"{few:.2f} s for 10 weights, {many:.2f} s for 100: {many / few:.1f}×"
                 yield Row(f"A {shape} design, {name}", figures, "within 12×", many / few <= 12)
         yield _served(_plan(folder, "star", 100))
