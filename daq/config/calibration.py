@@ -305,7 +305,7 @@ class Calibration(Certified):
         """The quantity and value that an indication stands for: with coefficients, a resistance is a temperature."""
         if quantity == "resistance" and (self.temperature.cvd or self.temperature.its90):
             quantity, indicated = "temperature", self.temperature.from_resistance(indicated)
-        return quantity, _along(self.channel(quantity).curve, indicated)
+        return quantity, self.channel(quantity).corrected(indicated)
 
 
 _UNCALIBRATED = Channel()

@@ -9,7 +9,7 @@ from pathlib import Path
 from daq.errors import InputError, MeasurementError
 from daq.evaluation.fold import FINAL
 from daq.mqtt.messages import Origin
-from daq.session.journal import first_event, last_event
+from daq.session.journal import end_events
 
 
 class Outbox:
@@ -55,7 +55,8 @@ class Outbox:
                 if noted["bench"] != self._bench:
                     continue
                 journal = Path(noted["path"])
-                opened, last = first_event(journal).data, last_event(journal)
+                first, last = end_events(journal)
+                opened = first.data
                 if opened["session"] != noted["session"]:
                     raise InputError(f"{journal} is now another session")
                 if last.kind == "closed" and last.data["status"] in FINAL:
