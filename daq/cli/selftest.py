@@ -17,7 +17,7 @@ def selftest(
     """Check this installation against published examples."""
     from daq import selftest as checks
     from daq.cli.output import emit_json, say, show, table_view, text
-    from daq.selftest.presentation import COLUMNS, rows, verdict, write_pdf
+    from daq.selftest.presentation import COLUMNS, omissions, rows, verdict, write_pdf
 
     if output and output.suffix.lower() != ".pdf":
         raise InputError(f"--output {output}: end the name with .pdf")
@@ -35,6 +35,8 @@ def selftest(
                 show(text(f"  It could not be computed. {outcome['error']}", "red"))
         versions = ", ".join(f"{name} {found['versions'][name]}" for name in ("calbench", "Python"))
         show(f"\n{versions}, on {found['system']}")
+        for omission in omissions(found):
+            show(omission)
         show(summary)
     if output:
         from daq.reports.saving import save

@@ -21,6 +21,7 @@ class Outcome(TypedDict):
     title: str
     source: str
     note: str
+    left_out: str
     passed: bool
     error: str
     """Why the example could not be computed to its end."""
@@ -47,7 +48,13 @@ def _outcome(example: Example, published: Path) -> Outcome:
             error = f"{type(failure).__name__}: {failure}"
     passed = not error and all(figure["agrees"] for figure in figures)
     return Outcome(
-        title=example.title, source=example.source, note=example.note, passed=passed, error=error, figures=figures
+        title=example.title,
+        source=example.source,
+        note=example.note,
+        left_out=example.left_out,
+        passed=passed,
+        error=error,
+        figures=figures,
     )
 
 

@@ -48,3 +48,5 @@ class Example(NamedTuple):
     note: str
     """Why a tolerance is wider than the rounding of the published figure."""
     figures: Callable[[Folders], Iterable[Figure]]
+    left_out: str = ""
+    """Published figures that are not compared, because ours differ."""

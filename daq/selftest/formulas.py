@@ -43,7 +43,7 @@ def _air(_: Folders) -> Iterator[Figure]:
         (27, 60000, 0.8, "0.684033496"),
     ):
         found = value_of(air_density(pascals, celsius + _ZERO_CELSIUS, humidity))
-        yield figure(f"{celsius} °C, {pascals} Pa, {humidity * 100:.0f} %", density, found, "kg/m³", 1e-9)
+        yield figure(f"{celsius} °C, {pascals} Pa, {humidity * 100:.0f} %", density, found, "kg/m³")
 
 
 def _design(_: Folders) -> Iterator[Figure]:
@@ -103,9 +103,10 @@ EXAMPLES = (
     Example(
         "A mixture of carbon dioxide in nitrogen",
         "JCGM GUM-5:2026, example 4, through a public transcription",
-        "Left out are four figures that two separate calculations do not reproduce: x(H2O), u of x(CO2) (5 printed, "
-        "4.0 found) and two correlations.",
+        "",
         _mixture,
+        left_out="four figures that two separate calculations do not reproduce: x(H2O), u of x(CO2) (5 µmol/mol "
+        "printed, 4.0 found) and two correlations",
     ),
     Example(
         "The Pt100 table",

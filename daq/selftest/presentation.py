@@ -42,6 +42,11 @@ def verdict(found: Selftest) -> str:
     )
 
 
+def omissions(found: Selftest) -> list[str]:
+    """These go beside the verdict, which would otherwise seem to cover each example whole."""
+    return [f"Left out of “{each['title']}”: {each['left_out']}." for each in found["examples"] if each["left_out"]]
+
+
 def write_pdf(found: Selftest) -> bytes:
     import typst
 
@@ -53,6 +58,7 @@ def write_pdf(found: Selftest) -> bytes:
         "examples": [{**outcome, "rows": rows(outcome)} for outcome in found["examples"]],
         "columns": COLUMNS,
         "verdict": verdict(found),
+        "omissions": omissions(found),
         "when": f"{when:%Y-%m-%d %H:%M} UTC",
         "fonts": ["Libertinus Serif", FALLBACK],
     }

@@ -79,8 +79,12 @@ def _weight(folders: Folders) -> Iterator[Figure]:
 def _gas_fill(folders: Folders) -> Iterator[Figure]:
     found = _imported(folders, "cylinder-weighings")
     yield figure("added mass", "169.1602", found["results"]["added_mass"]["value"] * 1e3, "g")
-    for method, key, u in ((1, "independent", "5.56"), (2, "per_repeat", "1.68"), (3, "correlated", "1.68")):
-        yield figure(f"u by method {method}", u, found["methods"][key]["u"] * 1e6, "mg")
+    for key, method, u in (
+        ("independent", "four independent means", "5.56"),
+        ("per_repeat", "each repeat's difference", "1.68"),
+        ("correlated", "four correlated means", "1.68"),
+    ):
+        yield figure(f"u from {method}", u, found["methods"][key]["u"] * 1e6, "mg")
     printed = {"the sample's weighings": "0.7840", "the reference's weighings": "0.8138", "their changes": "0.6216"}
     for (name, r), pair in zip(printed.items(), found["correlations"], strict=True):
         yield figure(f"r of {name}", r, pair["r"])
@@ -128,7 +132,8 @@ EXAMPLES = (
     Example(
         "A spinning rotor gauge",
         'Hong, Lim, Shin and Chung (KRISS), "Calibration uncertainty of a spinning rotor gauge", 2002',
-        "The paper fits rounded pressures. Its sensitivity to the conductance is too small, which lowers u by 0.2 %.",
+        "The paper fits rounded pressures. Its sensitivity to the conductance is too small, which lowers u by 0.2 %. "
+        "Its k is 2.12 throughout; ours, from each point's degrees of freedom, is up to 0.3 % less.",
         _srg,
     ),
     Example(

@@ -18,6 +18,8 @@
 
 #block(width: 100%, inset: 9pt, stroke: 0.8pt + if data.passed { ink } else { alarm }, strong(judged(data.passed, data.verdict)))
 
+#for omission in data.omissions { par(omission) }
+
 This installation computed each example from its published inputs. A figure agrees if it lies within its tolerance of
 the published one. The tolerance is half a unit of the last published digit, unless the example says why it is wider.
 The test covers the calculations. It does not cover instruments or the laboratory's own files, and it shows no

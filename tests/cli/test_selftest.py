@@ -22,6 +22,8 @@ def test_every_example_agrees_and_the_pdf_says_with_what(tmp_path):
     text = words(tmp_path / "quality/test.pdf")
     for part in ("Passed: all", platform.python_version(), found["code_digest"], "169.1602 169.16022 0.00005 agrees"):
         assert part in text
+    signed = " ".join(PdfReader(tmp_path / "quality/test.pdf").pages[0].extract_text().split())
+    assert "Left out of “A mixture" in signed and "u of x(CO2)" in signed and "Date and signature" in signed
 
 
 def test_a_wrong_formula_and_a_damaged_example_fail(tmp_path, monkeypatch):
