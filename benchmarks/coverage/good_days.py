@@ -143,6 +143,14 @@ CASES = [
         ],
         sessions=1000,
     ),
+    Case(
+        "gas fill on target, long stages",
+        "gas-fill",
+        "added_mass",
+        [_NOISY_GAS, (GAS, "cycles = 9", 'target_U = "50 mg"')],
+        {"noise": 20},
+        sessions=1000,
+    ),
 ]
 
 

@@ -119,6 +119,8 @@ def _of_treatment(notes: Notebook) -> Iterator[str]:
         yield f"The treatment {plan.type_a} needs equal counts of two or more cycles; per_stage is used."
     if notes.treatment == "independent":
         yield "The treatment 'independent' counts drift as noise, so its U is too large when readings drift."
+    if plan.add_pilot_dof and sum(notes.deviation(stage).source == "pilot" for stage in notes.weighed()) > 1:
+        yield "The pilots' degrees of freedom are added (add_pilot_dof), so U is too small where type A dominates."
     if not plan.type_b and weighed > 1 and has_type_b(notes):
         yield "Type A alone would give no uncertainty here, so the balance's terms are included after all."
 

@@ -159,7 +159,7 @@ def _differences(inputs: Inputs, notes: Notebook, stages: Sequence[Stage]) -> li
     names = [notes.plan.stage_name(stage) for stage in range(len(stages))]
     deviations = [notes.deviation(stage) for stage in stages]
     if notes.treatment == "per_stage":
-        means = per_stage(inputs, names, stages, deviations)
+        means = per_stage(inputs, names, stages, deviations, add_pilot_dof=notes.plan.add_pilot_dof)
     else:
         means = paired_differences(inputs, notes.pairing, notes.treatment)
     return [

@@ -1,6 +1,7 @@
 """The plan of a gas fill."""
 
-from typing import Annotated, Any, Literal, TypeAlias
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -46,6 +47,8 @@ class Fill(Section):
 
 
 class GasFillPlan(WeighingPlan):
+    formerly: ClassVar[Mapping[str, object]] = {"add_pilot_dof": True}
+
     sample: Cylinder = Field(title="Sample cylinder")
     """The one that is filled."""
     reference: Cylinder = Field(title="Reference cylinder")
@@ -58,6 +61,8 @@ class GasFillPlan(WeighingPlan):
     """The empty sample cylinder's outer volume less that of the reference."""
     mass_tolerance: Mass = Field(default=2e-3, title="Tolerance of the rough masses")
     type_a: Treatment = Field(default="per_stage", title="Type A treatment")
+    add_pilot_dof: bool = Field(default=False, title="Add the pilots' degrees of freedom")
+    """With a target, this makes U too small. Switch it on only to reproduce a session that was evaluated so."""
     type_b: bool = Field(default=True, title="Include type B")
     """Switch it off only to reproduce a study of random effects."""
     check_history: tuple[Difference, ...] = Field(default=(), title="History of a check cylinder")

@@ -21,17 +21,27 @@ _FOUR_MEANS = ("sample, filled", "sample, empty", "reference, filled", "referenc
 
 
 def per_stage(
-    inputs: Inputs, names: Sequence[str], stages: Sequence[Stage], deviations: Sequence[Deviation]
+    inputs: Inputs,
+    names: Sequence[str],
+    stages: Sequence[Stage],
+    deviations: Sequence[Deviation],
+    *,
+    add_pilot_dof: bool = False,
 ) -> list[Number]:
-    """Each stage's mean difference. Stages that borrow one standard deviation share its degrees of freedom."""
+    """Each stage's mean difference. Stages that borrow one standard deviation share its degrees of freedom.
+
+    So do stages that rest on pilots. Each one's count is fitted to its own s, so its u is fixed and its error follows
+    Student's t. A sum of such errors has wider tails than Welch-Satterthwaite gives it.
+    """
     names = [f"sample − reference, {name}" for name in names]
     estimates = [
         Estimate(stage.difference, s / math.sqrt(stage.n), dof)
         for stage, (s, dof, _) in zip(stages, deviations, strict=True)
     ]
-    if sharing := [i for i, deviation in enumerate(deviations) if deviation.source in ("pooled", "short", "bench")]:
-        identity = [[float(i == j) for j in sharing] for i in sharing]
-        inputs.joint([names[i] for i in sharing], [estimates[i] for i in sharing], ["kg"] * len(sharing), identity)
+    for sources in (("pooled", "short", "bench"), () if add_pilot_dof else ("pilot",)):
+        if sharing := [i for i, deviation in enumerate(deviations) if deviation.source in sources]:
+            identity = [[float(i == j) for j in sharing] for i in sharing]
+            inputs.joint([names[i] for i in sharing], [estimates[i] for i in sharing], ["kg"] * len(sharing), identity)
     return [inputs.one(name, estimate, "kg") for name, estimate in zip(names, estimates, strict=True)]
 
 

@@ -117,6 +117,18 @@ def test_a_target_is_met_with_the_pilots_deviation(tmp_path, seed):
     assert document["target"]["remaining"] == 0
 
 
+@pytest.mark.parametrize("added", [False, True])
+def test_stages_on_target_have_the_degrees_of_freedom_of_one_pilot(tmp_path, added):
+    keys = 'target_U = "6 mg"' + "\nadd_pilot_dof = true" * added
+    document = simulated(gas_plan(tmp_path, ("cycles = 9 ", f"{keys} ")), tmp_path / "s").run().document()
+    mass = document["results"]["added_mass"]
+    stages = [line["contribution"] ** 2 for line in mass["budget"][:2]]
+    others = sum(line["contribution"] ** 4 / line["dof"] for line in mass["budget"][2:] if line["dof"])
+    spread = sum(variance**2 for variance in stages) if added else sum(stages) ** 2
+    assert mass["dof"] == pytest.approx(mass["u"] ** 4 / (spread / 4 + others))
+    assert any("U is too small" in warning for warning in document["warnings"]) is added
+
+
 def test_an_unreachable_target_is_known_before_the_first_reading(tmp_path):
     sequencer = simulated(gas_plan(tmp_path, ("cycles = 9 ", 'target_U = "3 mg" ')), tmp_path / "s")
     before = sequencer.evaluation.document()
